@@ -1,0 +1,3 @@
+from crabsafe.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Analyses that change a problem and fit it again."""

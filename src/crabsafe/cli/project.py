@@ -1,0 +1,5 @@
+"""Commands that start, check and fit an assessment."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands for TCSAM02 files."""
+
+import typer
+
+imports = typer.Typer()

@@ -1,0 +1,5 @@
+"""The workflow's jobs that measure uncertainty."""
+
+import typer
+
+steps = typer.Typer()

@@ -1,0 +1,1 @@
+"""GMACS files."""

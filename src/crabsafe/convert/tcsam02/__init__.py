@@ -1,0 +1,1 @@
+"""TCSAM02 files."""

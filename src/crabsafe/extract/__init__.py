@@ -1,0 +1,1 @@
+"""From raw survey and observer records to model tables."""

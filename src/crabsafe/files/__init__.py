@@ -1,0 +1,1 @@
+"""Forgiving table and config input; Parquet output with provenance."""

@@ -1,0 +1,1 @@
+"""Figures, tables and rendering. It reads results, never the model."""

@@ -21,7 +21,13 @@ MAX_TOKENS = 2_000_000
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # After this many rows that each fill their line, an earlier oddity was only the author's layout.
 _SETTLED = 40
+# A failure within this many rows of a block's start may be the fault of the block before.
+_NEAR = 6
+_TOO_FEW = "a row or a value seems to be missing, as the block runs on into this line"
+_TOO_MANY = "there seems to be a row too many, up to this line"
 
+_Evidence = tuple[int, str, str]
+"""A line, a block and what is odd there."""
 Meaning = TypeVar("Meaning")
 
 
@@ -188,7 +194,9 @@ class Tokens:
                 f"Reading then failed at {here}"
             )
         else:
-            text = f"{here} Correct it, or look for a missing or extra value just before it."
+            recent = [read.block for read in self._reads[-_NEAR:] if read.block != self.block]
+            where = f"before it, here or in {recent[-1]}" if recent else "just before it"
+            text = f"{here} Correct it, or look for a missing or extra value {where}."
         raise TokenError(f"{self.path}, {text}", self.position / max(len(self._words), 1))
 
     def _line_at(self, position: int) -> int:
@@ -202,34 +210,54 @@ class Tokens:
     def _fills_line(self, read: _Read) -> bool:
         return self._starts_line(read.start) and self._widths[self._lines[read.start]] == read.width
 
-    def _shift(self) -> tuple[int, str, str] | None:
-        """The line, block and evidence of the first disagreement that never settled."""
-        found, settled, opener = None, 0, self.block
-        for before, read in zip([None, *self._reads], self._reads, strict=False):
-            if self._starts_line(read.start):
-                opener = read.block
+    def _follows_gap(self, position: int) -> bool:
+        """Whether a comment or a blank line comes before this value's line."""
+        return self._line_at(position) - 1 not in self._widths
+
+    def _shift(self) -> _Evidence | None:
+        """The first disagreement between rows and lines that never settled."""
+        found, settled, opener = None, 0, 0
+        for n, read in enumerate(self._reads):
+            opener = n if self._starts_line(read.start) else opener
             if self._fills_line(read):
                 settled += read.width > 2
                 found = None if settled >= _SETTLED else found
-            elif evidence := self._evidence(before, read, opener):
+                evidence = self._misplaced_gap(n)
+            else:
+                evidence = self._misfit(n, opener)
+            if evidence:
                 found, settled = found or evidence, 0
         return found
 
-    def _evidence(
-        self, before: _Read | None, read: _Read, opener: str
-    ) -> tuple[int, str, str] | None:
-        """What a row that does not fill one line suggests. `opener` read the line's first value."""
+    def _misplaced_gap(self, n: int) -> _Evidence | None:
+        """Where two blocks have rows of one width, only the comments show where the first ends."""
+        if n < 3 or self._reads[n].block == self._reads[n - 1].block:
+            return None
+        *table, read = self._reads[n - 3 : n + 1]
+        if not table[-1].continues_table or not all(map(self._fills_line, table)):
+            return None
+        gaps = [self._follows_gap(x.start) for x in (*table[1:], read)]
+        if table[1].continues_table and gaps[:2] == [False, True]:
+            return self._lines[table[-1].start], table[-1].block, _TOO_FEW
+        is_last = self._follows_gap(read.start + read.width)
+        if read.width == table[-1].width and not any(gaps[1:]) and is_last:
+            return self._lines[read.start], table[-1].block, _TOO_MANY
+        return None
+
+    def _misfit(self, n: int, opener: int) -> _Evidence | None:
+        """What a row that does not fill one line suggests. Row `opener` began that line."""
+        read, first = self._reads[n], self._reads[opener]
         line, end = self._lines[read.start], read.start + read.width
         width, wraps = self._widths[line], self._lines[end - 1] != line
-        if not self._starts_line(read.start):
-            short = "a row or a value seems to be missing, as the block runs on into this line"
-            return (line, opener, short) if wraps else None
-        ragged = wraps and not self._starts_line(end)
-        if before and self._fills_line(before):
-            if width == before.width and (width > 2 or ragged):
-                return line, before.block, "there seems to be a row too many, up to this line"
-            ragged = ragged or read.continues_table
-        if ragged:
+        ragged = wraps and not (n == opener and self._starts_line(end))
+        unfinished = n == len(self._reads) - 1 and not self._starts_line(end)
+        before = self._reads[opener - 1]
+        after_row = opener > 0 and self._fills_line(before)
+        if after_row and width == before.width and (ragged or (unfinished and width > 2)):
+            return line, before.block, _TOO_MANY
+        if n > opener:
+            return (line, first.block, _TOO_FEW) if ragged else None
+        if ragged or (after_row and read.continues_table):
             counts = f"this line has {width} value{'s' * (width != 1)} where a row has {read.width}"
             return line, read.block, f"{counts}, so a row or a value seems to be missing or extra"
         return None

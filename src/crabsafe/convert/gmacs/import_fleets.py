@@ -59,6 +59,7 @@ def fleets(d: Draft) -> Keys:
         keys = {kind: curves.rules(kind, k) for kind in ("selectivity", "retention")}
         keys |= {"handling_mortality": _handling(d, k), "fishing": _fishing(d, k, gear)}
         found[name] = {key: value for key, value in keys.items() if value != []}
+    curves.penalise_unused()
     return found
 
 
@@ -119,6 +120,14 @@ class _Curves:
                 "its retention flag is 0"
             )
         return []
+
+    def penalise_unused(self) -> None:
+        """GMACS smooths a retention curve by class even if its flag is off."""
+        for kind, k, h in self.factors:
+            process = self.process(kind, k, h)
+            unused = process.parameters and not self.uses[kind, k, h]
+            if unused and process.type == 0 and self.d.control.penalties[9]:
+                self.reference((kind, k, h))
 
     def rules(self, kind: str, k: int) -> Any:
         by_sex = [self.factors[kind, k, h] for h in self.sexes]

@@ -23,6 +23,7 @@ class Layout(NamedTuple):
     assumed: float
 
 
+# The three common layouts come first.
 LAYOUTS = (
     Layout(32.5, 34, 34),
     Layout(29, 31, 31),
@@ -94,11 +95,16 @@ def _detect(setup: Setup, stated: float | None) -> tuple[Layout, Data, Control]:
     data, control = Tokens(setup.data), Tokens(setup.control)
     faults = []
     for layout in LAYOUTS:
+        # Otherwise a file of 2.20.34 that has lost a general control would pass as 2.20.32.
+        if setup.jitters_pin and layout.last < 34 and stated is None:
+            continue
         try:
             return layout, *_read_pair(data, control, setup, layout.assumed)
         except TokenError as error:
             named = stated is not None and layout.first <= stated <= layout.last
-            faults.append(((named, control.position > 0, error.progress), error))
+            # A damaged data file can fit a rare layout by chance, but its control file will not.
+            chance = layout not in LAYOUTS[:3] and control.position and error.progress < 0.2
+            faults.append(((named, not chance, control.position > 0, error.progress), error))
     raise max(faults, key=lambda pair: pair[0])[1]
 
 

@@ -85,7 +85,7 @@ class _ControlReader(RowReader):
 
     def weight_and_maturity(self) -> None:
         t, c, data = self.t, self.control, self.data
-        t.block = "weight at size"
+        t.block = "weight and maturity at size"
         c.weight_type = t.integer("the weight option", 1, 3)
         groups = len(data.groups)
         if c.weight_type == 1:
@@ -95,7 +95,6 @@ class _ControlReader(RowReader):
         else:
             years = data.last_year - data.first_year + 2
             c.weights = [t.rows(years, data.classes, "a weight", 0) for _ in range(groups)]
-        t.block = "proportions mature and legal"
         c.mature = t.rows(data.sexes, data.classes, "a proportion mature", 0, 1)
         c.legal = t.rows(data.sexes, data.classes, "a proportion legal", 0, 1)
         t.block = "growth controls"

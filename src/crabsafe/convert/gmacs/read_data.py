@@ -54,7 +54,7 @@ def read_data(tokens: Tokens, version: float) -> Data:
 
 
 def _dimensions(t: Tokens) -> Data:
-    t.block = "dimensions"
+    t.block = "dimensions and size breaks"
     first = t.integer("the first year", 1, 9000 - MAX_YEARS)
     last = t.integer("the last year", first + 1, first + MAX_YEARS - 1)
     seasons = t.count("the number of seasons", 2, 1, MAX_SEASONS)
@@ -69,21 +69,26 @@ def _dimensions(t: Tokens) -> Data:
         for name in ("recruitment", "growth", "MMB", "the reported numbers")
     )
     last_class = t.integers(sexes, "a sex's last size class", 1, classes)
-    t.block = "size breaks"
     breaks = t.numbers(classes + 1, "a size break", 0)
     if (np.diff(breaks) <= 0).any():
         t.fail("the size breaks should increase")
     t.block = "seasonal shares of M"
     rows = 1 if t.integer("the type of input", 1, 2) == 1 else last - first + 1
     shares = np.array(t.table(rows, seasons, "a row of shares", lambda row: _shares(t, row)))
-    t.block = "fleet names"
-    names = [t.word("a fleet's name") for _ in range(fleets)]
-    t.block = "season types"
+    t.block = "fleet names and season types"
+    names = [_fleet_name(t) for _ in range(fleets)]
     continuous = t.integers(seasons, "a season's type", 0, 1)
     return Data(
         *(first, last, sexes, shells, maturities, recruit, growth, mating, output, last_class),
         *(breaks, np.broadcast_to(shares, (last - first + 1, seasons)), names, continuous),
     )
+
+
+def _fleet_name(t: Tokens) -> str:
+    name = t.word("a fleet's name")
+    if not name.strip("0123456789.") and name[0] in "0.":
+        t.fail(f"a fleet's name should be a word, found {name[:40]}")
+    return name
 
 
 def _shares(t: Tokens, words: list[str]) -> list[float]:

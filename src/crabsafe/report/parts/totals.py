@@ -1,0 +1,147 @@
+"""Fits to catches, indices and estimates of mortality."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from crabsafe.report.marks import YEAR, Mark, Panel, interval, level
+from crabsafe.report.markup import escape, listing, sentence
+from crabsafe.report.overlay import by_series, lead, overlaid, side_by_side, stacked, with_gaps
+from crabsafe.report.results import Results, Run
+from crabsafe.report.tables import Formats
+from crabsafe.report.writer import Writer, see
+
+RECENT_YEARS = 15
+INTERVALS = "Bars are 95% intervals from the input CVs, and hollow points are not fitted."
+
+
+def fit_panels(runs: Sequence[Run], rows: pd.DataFrame) -> list[Panel]:
+    """Observed and predicted values, one panel a series."""
+    panels = []
+    for name, series in by_series(rows):
+        seen, marks = lead(runs, series), []
+        for fitted, key in ((True, "Observed"), (False, "Observed, not fitted")):
+            part = seen[seen["fitted"] == fitted]
+            band = interval(part["observed"], part["cv"])
+            marks.append(
+                Mark("points", part["year"], part["observed"], key, band=band, hollow=not fitted)
+            )
+        lines = overlaid(runs, series, "year", "predicted")
+        marks += [with_gaps(mark) for mark in lines] if seen["table"].iloc[0] == "catch" else lines
+        quantity, unit = seen[["quantity", "unit"]].fillna("").iloc[0]
+        panels.append(Panel(name, YEAR, sentence(quantity or "rate"), marks, unit))
+    return panels
+
+
+def residual_panels(runs: Sequence[Run], rows: pd.DataFrame) -> list[Panel]:
+    return [
+        Panel(
+            name,
+            YEAR,
+            "Residual",
+            [*overlaid(runs, series, "year", "residual", "stems"), level(0)],
+            zero=False,
+        )
+        for name, series in by_series(rows)
+    ]
+
+
+def fishery_totals(results: Results, out: Writer) -> None:
+    out.start("fishery-totals")
+    _appendix(results, out, "catch", "catch")
+
+
+def survey_totals(results: Results, out: Writer) -> None:
+    out.start("survey-totals")
+    _appendix(results, out, "indices", "indices")
+    _appendix(results, out, "mortality", "estimates of mortality")
+
+
+def _appendix(results: Results, out: Writer, table: str, noun: str) -> None:
+    runs = results.runs
+    rows = stacked(runs, "observations", table=table)
+    if rows.empty:
+        return
+    recent = rows[rows["year"] > rows["year"].max() - RECENT_YEARS]
+    caption = f"Observed and predicted {noun}, {{}}\n{INTERVALS}"
+    figures = [
+        out.figure(f"{table}-all", caption.format("all years"), fit_panels(runs, rows), runs),
+        out.figure(
+            f"{table}-recent",
+            caption.format("recent years"),
+            fit_panels(runs, recent) if len(recent) < len(rows) else [],
+            runs,
+        ),
+        out.figure(
+            f"{table}-residuals",
+            f"Standardised residuals (z-scores) of the {noun}\nA positive residual is an "
+            "observation above its prediction.",
+            residual_panels(runs, rows),
+            runs,
+        ),
+    ]
+    out.say(
+        see(figures[0], f"The fits to the {noun} are shown over all years"),
+        see(figures[1], f"The last {RECENT_YEARS} years are shown enlarged"),
+        see(figures[2], "Each residual is divided by its standard deviation in the likelihood"),
+    )
+
+
+def main_fits(results: Results, out: Writer) -> None:
+    """The preferred model's fits, and every model's statistics of fit."""
+    run, figures = results.preferred, {}
+    for table, noun in (("indices", "indices"), ("catch", "catch")):
+        rows = stacked([run], "observations", table=table)
+        rows = rows[rows.groupby("series")["fitted"].transform("any")] if len(rows) else rows
+        caption = f"Fit of model {run.name} to the {noun}\n{INTERVALS}"
+        figures[table] = out.figure(f"{table}-fit", caption, fit_panels([run], rows), [run])
+    appendices = listing(filter(None, map(out.appendix, ("fishery-totals", "survey-totals"))))
+    out.say(
+        see(figures["indices"], f"Model {out.cite('model')} is compared with the indices"),
+        see(figures["catch"], "It is also compared with the catch"),
+        see(appendices, "The appendices give every model's fits and residuals"),
+    )
+    out.say(
+        see(
+            _statistics(results, out),
+            "If the errors are as assumed, the standard deviation of the standardised residuals "
+            "(SDNR) is near 1, and their median absolute value (MAR) is near 0.67",
+        ),
+        *_failures(run),
+    )
+
+
+def _statistics(results: Results, out: Writer) -> str:
+    runs = results.runs
+    rows = stacked(runs, "fit_statistics")
+    if rows.empty:
+        return ""
+    rows = rows.dropna(subset="sdnr")
+    names = {"sdnr": "SDNR", "mar": "MAR", "runs_p": "Runs test, p"}
+    long = rows.melt(["series", "run"], list(names), "statistic", ignore_index=False)
+    long = long.dropna(subset="value").replace({"statistic": names})
+    order = {name: i for i, name in enumerate(rows["series"].unique())}
+    long = long.sort_values("series", key=lambda column: column.map(order), kind="stable")
+    table = side_by_side(runs, long, {"series": "Series", "statistic": "Statistic"}, "value")
+    caption = (
+        "Statistics of the standardised residuals, by model\nThose of compositions are of Pearson "
+        "residuals. A runs test with p under 0.05 finds too few runs of one sign."
+    )
+    formats: Formats = {"": 2}
+    return out.table("residual-statistics", caption, table, runs, formats, keys=2)
+
+
+def _failures(run: Run) -> list[str]:
+    rows = run.table("fit_statistics")
+    if rows.empty:
+        return []
+    rows, model = rows[rows["table"] == "indices"], f"model {escape(run.label)}"
+    wide, runs = rows["sdnr"] > rows["sdnr_limit"], rows["runs_p"] < 0.05
+    return [
+        f"Under {model}, {finding} {escape(listing(rows['series'][failed]))}."
+        for failed, finding in (
+            (wide, "the SDNR is above its 95% limit for"),
+            (runs, "the runs test fails for"),
+        )
+        if failed.any()
+    ]

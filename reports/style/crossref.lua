@@ -98,12 +98,13 @@ end
 
 -- Word's own contents list stays empty until the reader updates it, so write one out.
 local function contents(doc)
-  local at = doc.blocks:find_if(function(block) return block.t == "Header" end)
-  local list = pandoc.structure.table_of_contents(doc, { toc_depth = 2 })
-  local _, place = doc.blocks:find(at)
-  local title = { pandoc.Para(pandoc.Strong("Contents")), list }
-  if typst then title = { pandoc.RawBlock("typst", "#contents") } end
-  if at and (docx or typst) then doc.blocks:insert(place, pandoc.Div(title)) end
+  local _, first = doc.blocks:find_if(function(block) return block.t == "Header" end)
+  if first and typst then
+    doc.blocks:insert(first, pandoc.RawBlock("typst", "#contents"))
+  elseif first and docx then
+    local list = pandoc.structure.table_of_contents(doc, { toc_depth = 2 })
+    doc.blocks:insert(first, pandoc.Div({ pandoc.Para(pandoc.Strong("Contents")), list }))
+  end
   return doc
 end
 

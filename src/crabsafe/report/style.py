@@ -50,7 +50,8 @@ DATA = Style("#2b2b2b")
 GUIDE = Style("#707070", (0, (4, 2)))
 FILL = "#c9c9c9"
 # Okabe and Ito's colours without their yellow, then three of Paul Tol's.
-_COLOURS = ["#0072b2", "#e69f00", "#cc79a7", "#56b4e9", "#d55e00", "#009e73", "#332288", "#999933", "#882255"]
+_COLOURS = ["#0072b2", "#e69f00", "#cc79a7", "#56b4e9", "#d55e00", "#009e73"]
+_COLOURS += ["#332288", "#999933", "#882255"]
 _DASHES = ((), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (2.5, 1.5), (6, 1.2, 1, 1.2, 1, 1.2), (9, 2))
 _MARKERS = "os^Dv*PX"
 

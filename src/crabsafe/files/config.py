@@ -107,7 +107,7 @@ class Folder:
     def _files(self) -> dict[Path, dict[str, Any]]:
         return {}
 
-    def _lineage(self, name: str) -> list[str]:
+    def lineage(self, name: str) -> list[str]:
         """The model, then those that it extends."""
         models, line = self.assessment.models, [name]
         while True:
@@ -123,17 +123,17 @@ class Folder:
                 )
             line.append(str(entry["extends"]))
 
-    def _model_file(self, name: str) -> Path:
-        root = self.assessment.models[self._lineage(name)[-1]] or {}
+    def model_file(self, name: str) -> Path:
+        root = self.assessment.models[self.lineage(name)[-1]] or {}
         return self.path / str(root.get("file", "model.yaml"))
 
     def model_keys(self, name: str) -> dict[str, Any]:
         """A model's config with every `extends` applied, before validation."""
-        file = self._model_file(name)
+        file = self.model_file(name)
         if file not in self._files:
             self._files[file] = read_yaml(file)
         keys = self._files[file]
-        for step in reversed(self._lineage(name)):
+        for step in reversed(self.lineage(name)):
             entry = self.assessment.models[step] or {}
             change = {key: value for key, value in entry.items() if key not in ("extends", "file")}
             keys = merge(keys, change, f"{self.file}: models.{step}")
@@ -141,10 +141,10 @@ class Folder:
 
     def source(self, name: str) -> str:
         """Where a model is written, for error messages."""
-        entries = [self.assessment.models[step] or {} for step in self._lineage(name)]
+        entries = [self.assessment.models[step] or {} for step in self.lineage(name)]
         if any(set(entry) - {"extends", "file", "description"} for entry in entries):
-            return f"model '{name}' ({self._model_file(name)} as changed in {self.file.name})"
-        return str(self._model_file(name))
+            return f"model '{name}' ({self.model_file(name)} as changed in {self.file.name})"
+        return str(self.model_file(name))
 
     def model(self, name: str | None = None) -> Model:
         """A checked model; the preferred one by default."""

@@ -19,6 +19,8 @@ class Retrospective(Analysis):
     """Refits with the last years removed."""
 
     peels: int = Field(10, ge=1, le=100)
+    reweight: Literal["francis", "mcallister_ianelli"] | None = None
+    """Reweight each peel by this method. By default peels keep the fit's weights."""
 
 
 class MissingSurvey(Analysis):

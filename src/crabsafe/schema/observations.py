@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from crabsafe.schema.base import Strict
+from crabsafe.schema.curves import ValueRules
 from crabsafe.schema.parameters import Value, as_list
 from crabsafe.schema.years import Years
 
@@ -75,8 +76,8 @@ class CompositionScoring(Scoring):
     to both, rescaling them."""
     sample_size_multiplier: float = Field(1.0, gt=0)
     """Multiplies the table's sample sizes. Reweighting sets it."""
-    dispersion: Value = 1.0
-    """theta, which may be estimated. It multiplies the sample size n; in the
+    dispersion: ValueRules = []
+    """theta, 1 by default, which may be estimated. It multiplies the sample size n; in the
     Dirichlet-multinomial the concentration is theta n."""
     pool: Axes = []
     """Sum the rows across these classes first."""

@@ -226,7 +226,8 @@ class Selector(Strict):
 class Penalty(Prior, Selector):
     """A prior on a formula, or on a process by size.
 
-    Give `of` for a formula, or `process` (with `fleet`, and the keys that select one class).
+    Give `of` for a formula; `process` (with `fleet`, and the keys that select classes); or `curve`.
+    For the last two, an argument may be a list by bin or a name in the at_size table.
     """
 
     name: str
@@ -243,6 +244,8 @@ class Penalty(Prior, Selector):
     ) = None
     """Each distinct curve of this process among the selected years and classes is scored once."""
     fleet: str | None = None
+    curve: str | None = None
+    """A name under the model's `curves`."""
     sizes: tuple[float, float] | None = None
     """Only the bins whose midpoints lie in this range."""
     transform: Literal["none", "log", "logit"] = "none"
@@ -254,6 +257,6 @@ class Penalty(Prior, Selector):
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:
-        if (self.of is None) == (self.process is None):
-            raise ValueError("a penalty needs either 'of' (a formula) or 'process'.")
+        if [self.of, self.process, self.curve].count(None) != 2:
+            raise ValueError("a penalty needs one of 'of' (a formula), 'process' and 'curve'.")
         return self

@@ -7,9 +7,10 @@ _ADVICE = "mmb mean_recruitment b100 bmsy fmsy msy fofl ofl abc projected_mmb st
 RESULTS: dict[str, dict[str, tuple[str, str]]] = {
     "fit": {
         "parameters": (
-            "name kind year value se start lower upper phase scale estimated gradient on_bound "
-            "unidentified",
-            "One row a parameter, on the natural scale. kind is value, block, covariate or deviation.",
+            "name kind year value se estimate start lower upper phase scale estimated gradient "
+            "on_bound unidentified",
+            "One row a parameter, on the natural scale but for estimate and gradient. "
+            "kind is value, block, covariate or deviation.",
         ),
         "objective": (
             "group component value weight objective",
@@ -24,7 +25,7 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         "compositions": (
             f"series fleet year season {_CLASS} type composition size_lower size_upper size "
             "observed predicted sample_size effective_sample_size residual fitted",
-            "Proportions as scored. Rows with one `composition` number sum to 1. Pearson residuals.",
+            "Proportions as scored, summing to 1 for each `composition`, and Pearson residuals.",
         ),
         "increments": (
             "series year sex size observed predicted residual fitted",
@@ -53,8 +54,9 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "processes": (
             f"process fleet first_year last_year {_CLASS} size value unit",
-            "Curves, with runs of equal years merged: natural_mortality, weight, proportion_mature, "
-            "molting, maturation, increment, recruit_sizes, selectivity, availability, retention, "
+            "Curves, with runs of equal years merged: natural_mortality, weight, "
+            "proportion_mature, "
+            "maturation, molting, increment, recruit_sizes, selectivity, availability, retention, "
             "handling_mortality, catchability.",
         ),
         "growth": (
@@ -122,7 +124,7 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
 SUMMARIES = {
     "fit": f"model estimated {_REFIT} positive_definite n_parameters on_bound unidentified "
     f"evaluations first_year last_year advice_year tier level {_ADVICE} msst buffer "
-    "ofl_corrected accidents windows units",
+    "ofl_corrected accidents advice_warning windows multipliers units",
     "retrospective": "peels converged rho_mmb rho_recruitment",
     "missing_survey": "peels converged rms_ofl missing_year residual draws ofl_interval",
     "reweighting": "method converged iterations",

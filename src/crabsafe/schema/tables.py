@@ -63,7 +63,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
     ),
     "indices": (
         *(_SERIES, _FLEET, _YEAR, _SEASON),
-        Column("timing", "number", "share of the season gone", default=0.0, minimum=0, maximum=1),
+        Column("timing", "number", "share of the season gone", default=0.0, minimum=0),
         *(*_CLASSES, _TYPE, _QUANTITY),
         Column("value", "number", "blank marks a survey that was missed", minimum=0),
         *(_UNIT, _CV, _USE),

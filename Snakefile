@@ -1,0 +1,7 @@
+"""Rebuilds each assessment named in config/config.yaml, from its records to its chapter."""
+
+
+configfile: "config/config.yaml"
+
+
+include: "rules/all.smk"

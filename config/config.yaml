@@ -1,0 +1,2 @@
+# The assessments that `snakemake` builds: folders under config/.
+assessments: [smbkc]

@@ -1,0 +1,1 @@
+"""Advice with its uncertainty: the posterior, projections, profiles and self-tests."""

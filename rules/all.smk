@@ -1,0 +1,20 @@
+"""Every rule. A project's Snakefile includes this file."""
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+
+include: "common.smk"
+include: "extract.smk"
+include: "assemble.smk"
+include: "fit.smk"
+include: "diagnose.smk"
+include: "advise.smk"
+include: "report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        expand("results/{assessment}/report/safe.pdf", assessment=FOLDERS),

@@ -1,0 +1,172 @@
+"""Fitting a problem: by phases from its starting values, or again from a fit near by."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crabsafe.estimate.curvature import Covariance, covariance, hessian, preconditioner
+from crabsafe.estimate.optimiser import Box, Point, minimise
+from crabsafe.model.grid import Array
+from crabsafe.model.problem import Problem
+from crabsafe.schema.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A point of a problem. Vectors hold every parameter, fixed ones too."""
+
+    problem: Problem
+    x: Array
+    objective: float
+    gradient: Array
+    on_bound: Array
+    evaluations: int = 0
+    hessian: Array | None = None
+    """Among the free parameters."""
+    covariance: Covariance | None = None
+
+    @property
+    def max_gradient(self) -> float:
+        return float(np.abs(self.gradient[self.problem.free & ~self.on_bound]).max(initial=0.0))
+
+    @property
+    def converged(self) -> bool:
+        """The gradient is small, and no direction that was looked at leads further down."""
+        saddle = self.covariance is not None and self.covariance.descent is not None
+        limit = self.problem.structure.model.estimation.max_gradient
+        return bool(np.isfinite(self.objective) and self.max_gradient <= limit and not saddle)
+
+
+class Free:
+    """A problem as a function of its free parameters, with a count of evaluations."""
+
+    def __init__(self, problem: Problem, x: Array) -> None:
+        self.problem, self.x, self.places = problem, x.copy(), np.flatnonzero(problem.free)
+        self.box = Box(*(bound[self.places] for bound in problem.bounds))
+        self.evaluations = 0
+
+    def __call__(self, free: Array) -> tuple[float, Array]:
+        self.evaluations += 1
+        value, gradient = self.problem(self.whole(free))
+        return value, gradient[self.places]
+
+    def whole(self, free: Array) -> Array:
+        x = self.x.copy()
+        x[self.places] = free
+        return x
+
+    def point(self, free: Array) -> Point:
+        free = np.clip(free, *self.box)
+        return Point(free, *self(free))
+
+    def inverse(self, point: Point) -> Array:
+        return preconditioner(hessian(self, point, self.box), self.box.reach(point.x))
+
+    def descend(
+        self, point: Point, tolerance: float, inverse: Array | None = None, least_gain: float = 0.0
+    ) -> Point:
+        """Minimise, renewing the Hessian whenever the updated one has stopped doing its job."""
+        budget = self.evaluations + self.problem.structure.model.estimation.max_evaluations
+        steps = max(2 * len(point.x), 200)
+        while point.is_finite and self.box.max_gradient(point) > tolerance:
+            fresh = inverse is None
+            inverse = self.inverse(point) if inverse is None else inverse
+            limit = min(steps, max(budget - self.evaluations, 1))
+            before, spent = point, self.evaluations
+            point, _ = minimise(self, point, self.box, inverse, tolerance, limit, least_gain)
+            stalled = fresh and before.value - point.value < 1e-9
+            settled = least_gain and self.evaluations - spent < limit
+            if stalled or settled or self.evaluations >= budget:
+                break
+            inverse = None
+        return point
+
+    def result(self, point: Point) -> Fit:
+        return replace(evaluate(self.problem, self.whole(point.x)), evaluations=self.evaluations)
+
+
+def evaluate(problem: Problem, x: Array | None = None) -> Fit:
+    """A problem at a parameter vector, by default its start, without estimation."""
+    x = problem.start if x is None else x
+    point = Point(x, *problem(x))
+    return Fit(problem, *point, Box(*problem.bounds).blocked(point) & problem.free)
+
+
+def check_start(problem: Problem) -> None:
+    """Refuse starting values at which the objective is not a number."""
+    start = evaluate(problem)
+    if np.isfinite(start.objective) and np.isfinite(start.gradient[problem.free]).all():
+        return
+    datasets, scores = problem.structure.datasets, problem.outputs(problem.start).scores
+    bad = [
+        datasets[name].rows.series[~np.isfinite(np.asarray(own["nll"]))]
+        for name, own in scores.datasets.items()
+    ]
+    bad.append(problem.structure.prior_rows.component[~np.isfinite(np.asarray(scores.priors))])
+    names = list(dict.fromkeys(name for names in bad for name in names))
+    names = names or problem.structure.parameters.name[~np.isfinite(start.gradient)].tolist()
+    raise InputError(
+        f"the objective is not finite at the starting values, in: {', '.join(names[:8])}. "
+        "Look for a width, an sd or a rate of 0, or for a negative one."
+    )
+
+
+def fit(problem: Problem) -> Fit:
+    """Fit by phases, then take the Hessian and the covariance at the optimum."""
+    check_start(problem)
+    x, evaluations, phases = problem.start, 0, np.unique(problem.phase[problem.free])
+    for phase in phases[:-1]:
+        free = Free(problem.in_phase(phase), x)
+        point = free.descend(free.point(x[free.places]), 1e-3, least_gain=1e-3)
+        x, evaluations = free.whole(point.x), evaluations + free.evaluations
+        log.info("phase %d: %d parameters, objective %.4f", phase, len(point.x), point.value)
+    return finish(problem, x, evaluations)
+
+
+def finish(problem: Problem, x: Array, evaluations: int = 0) -> Fit:
+    """The last phase from x, as tightly as rounding allows, and the covariance."""
+    free = Free(problem, x)
+    free.evaluations = evaluations
+    tolerance = min(problem.structure.model.estimation.max_gradient, 1e-4) / 100
+    point = free.point(x[free.places])
+    for _ in range(4):
+        point = free.descend(point, tolerance)
+        matrix = hessian(free, point, free.box, central=True)
+        spread = covariance(matrix, free.box.blocked(point), free.box)
+        if spread.descent is None:
+            break
+        steps = [sign * 0.5**k * spread.descent for k in range(8) for sign in (1, -1)]
+        trials = [trial for step in steps if (trial := free.point(point.x + step)).is_finite]
+        best = min(trials, key=lambda trial: trial.value, default=point)
+        if best.value > point.value - 1e-9:
+            # Curvature that leads nowhere lower is the rounding error of a flat direction.
+            spread = spread._replace(descent=None)
+            break
+        point = best
+    result = replace(free.result(point), hessian=matrix, covariance=spread)
+    log.info("objective %.6f, largest gradient %.1e", result.objective, result.max_gradient)
+    return result
+
+
+class Refitter:
+    """Fits problems that are near a fitted one, with that fit's curvature as preconditioner."""
+
+    def __init__(self, base: Fit) -> None:
+        self.base, free = base, Free(base.problem, base.x)
+        point = Point(base.x[free.places], base.objective, base.gradient[free.places])
+        self._hessian = np.zeros((len(base.x), len(base.x)))
+        self._hessian[np.ix_(free.places, free.places)] = hessian(free, point, free.box)
+        self._inverses: dict[bytes, Array] = {}
+
+    def __call__(self, problem: Problem, start: Array | None = None) -> Fit:
+        """Fit from `start`: by default the base fit, but for what `problem` holds fixed."""
+        x = np.where(problem.free, self.base.x, problem.start) if start is None else start
+        free, key = Free(problem, x), problem.free.tobytes()
+        if key not in self._inverses:
+            matrix = self._hessian[np.ix_(free.places, free.places)]
+            self._inverses[key] = preconditioner(matrix, free.box.reach(self.base.x[free.places]))
+        tolerance = problem.structure.model.estimation.max_gradient / 2
+        return free.result(free.descend(free.point(x[free.places]), tolerance, self._inverses[key]))

@@ -1,0 +1,61 @@
+"""What every kind of observation has in common."""
+
+from typing import Any
+
+import jax
+import numpy as np
+import pandas as pd
+
+from crabsafe.model.grid import Array, Grid
+from crabsafe.model.stock import State
+from crabsafe.schema.errors import InputError
+
+Data = dict[str, Any]
+
+
+class Dataset:
+    """Terms of the likelihood. `rows` describes each, and `data` holds what an analysis may change.
+
+    `rows` has at least table, series and year. `data` has at least `weight`, which is 0 for a term
+    that is predicted but not fitted.
+    """
+
+    rows: pd.DataFrame
+    data: dict[str, Array]
+
+    def prepare(self, data: dict[str, Array]) -> dict[str, Array]:
+        """The data, with whatever follows from them alone worked out beforehand."""
+        return data
+
+    def __call__(self, state: State, samples: jax.Array, data: Data) -> Data:
+        """Predictions, and under `nll` the negative log likelihood of each term."""
+        raise NotImplementedError
+
+
+def option(rows: pd.DataFrame, scorings: dict[str, Any], key: str) -> Array:
+    """One option of each row's series."""
+    values = {name: getattr(scorings[name], key) for name in rows.series.unique()}
+    return np.array([values[name] for name in rows.series.tolist()])
+
+
+def weights(rows: pd.DataFrame, scorings: dict[str, Any], grid: Grid) -> Array:
+    """Each row's weight: its series', if the row is in use and in the series' years."""
+    year = year_index(rows.year, grid)
+    fitted = rows.use.to_numpy(bool, copy=True)
+    for name in rows.series.unique():
+        own = (rows.series == name).to_numpy()
+        fitted[own] &= grid.year_mask(scorings[name].years)[year[own]]
+    return option(rows, scorings, "weight") * fitted
+
+
+def year_index(years: pd.Series, grid: Grid) -> Array:
+    """Positions among the model's years; a blank year is the first."""
+    return years.fillna(grid.first).to_numpy(int) - grid.first
+
+
+def refuse(rows: pd.DataFrame, faulty: Any, problem: str) -> None:
+    """Raise an error that names the first few rows with a fault."""
+    sources = rows.source[np.asarray(faulty, bool)].tolist()
+    if sources:
+        more = f" and {len(sources) - 3} more" if len(sources) > 3 else ""
+        raise InputError(f"{'; '.join(sources[:3])}{more}: {problem}")

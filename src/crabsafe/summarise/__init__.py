@@ -1,0 +1,1 @@
+"""Turns a fit into the tidy tables of `schema.results`."""

@@ -1,11 +1,17 @@
 """Model tables: supplied and extracted, checked and joined."""
 
-from crabsafe.files.locate import input_files
+from crabsafe.files.locate import assembly_files
 
 
 rule assemble:
     input:
-        lambda w: input_files(FOLDERS[w.assessment]),
+        prepared,
+        lambda w: assembly_files(FOLDERS[w.assessment]),
+        lambda w: expand(
+            "results/{assessment}/extracted/{source}/summary.json",
+            assessment=w.assessment,
+            source=data_of(w).extractions,
+        ),
     output:
         "results/{assessment}/data/summary.json",
     log:
@@ -23,3 +29,4 @@ rule assemble:
         out=subpath(output[0], parent=True),
     shell:
         "{CRABSAFE} --log {log:q} step assemble {params.folder:q} --out {params.out:q}"
+        " --extracted results/{wildcards.assessment:q}/extracted"

@@ -99,7 +99,8 @@ def stack(table: str, parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 def check_together(tables: Tables) -> None:
     """Refuse rows that two sources both give, and a series name that two tables use."""
-    faults, seen = [], {}
+    faults = []
+    seen: dict[str, str] = {}
     for table, frame in tables.items():
         for rows in repeated_rows(table, frame):
             faults.append(

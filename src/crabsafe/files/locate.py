@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from crabsafe.files.config import Folder
-from crabsafe.schema.errors import InputError
+from crabsafe.schema.errors import InputError, suggest
 from crabsafe.schema.sources import GENERATED, IMPORTED
 from crabsafe.schema.tables import TABLES
 
@@ -70,3 +70,26 @@ def own_files(folder: Folder, paths: list[Path]) -> list[Path]:
     """Those of `paths` that the author keeps, as opposed to generated ones."""
     generated = folder.path / GENERATED
     return [p for p in paths if not (folder.assessment.data.generates and generated in p.parents)]
+
+
+def stray_files(folder: Folder) -> list[tuple[Path, str]]:
+    """Tables in `data/` that nothing reads, each with a hint at the name that it may mean."""
+    used = {path.resolve() for path in input_files(folder)}
+    files = table_files(folder.path / "data")
+    return [(path, suggest(name, TABLES)) for name, path in files if path.resolve() not in used]
+
+
+def assembly_files(folder: Folder) -> list[Path]:
+    """The author's files that assembly reads, beside the extractions' results."""
+    tables = [*supplied_files(folder).values(), *previous_files(folder).values()]
+    return own_files(folder, [path for paths in tables for path in paths])
+
+
+def model_sources(folder: Folder) -> list[Path]:
+    """The author's files that a model is imported from: all that lie beside its config file."""
+    settings = folder.assessment.data.tcsam02
+    if settings is None:
+        return []
+    named = [resolve(folder, name) for name in (settings.config, settings.parameters) if name]
+    beside = [path for path in named[0].parent.glob("*") if path.suffix in (".inp", ".dat")]
+    return own_files(folder, sorted({*named, *beside}))

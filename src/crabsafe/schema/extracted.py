@@ -22,8 +22,8 @@ EXTRACTED: dict[str, tuple[str, str]] = {
     ),
     "hauls": (
         "source year station stratum latitude longitude haul_type area_swept male female",
-        "Survey hauls that count, for station maps. area_swept is in nmi2. male and female are crab "
-        "per nmi2 (per pot in a pot survey), blank where the haul does not count for that sex.",
+        "Survey hauls that count, for station maps. area_swept is in nmi2. male and female are "
+        "crab per nmi2 (or per pot), blank where the haul does not count for that sex.",
     ),
     "sample_sizes": (
         "source series year measured sample_size bootstrap_mean",
@@ -69,12 +69,12 @@ EXTRACTED: dict[str, tuple[str, str]] = {
     ),
 }
 
-TEXT = frozenset(
-    "source kind file reason message against table series status column station stratum fishery "
-    "sex quantity unit model".split()
-)
-INTEGERS = frozenset("records year haul_type n parameters".split())
-FLAGS = frozenset(["estimated", "chosen"])
+KINDS = {
+    "text": "source kind file reason message against table series status column station stratum "
+    "fishery sex quantity unit model",
+    "integer": "records year haul_type n parameters",
+    "flag": "estimated chosen",
+}
 """Every other column holds numbers."""
 
 SUMMARY = "rows dropped flags changes compared simulated units"

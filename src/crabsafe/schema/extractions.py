@@ -41,7 +41,7 @@ class Extraction(Strict):
 
 
 class Sampled(Extraction):
-    """An extraction of crab that a fleet caught. Without lists of series it makes the usual ones."""
+    """An extraction of a fleet's crab. Without lists of series it makes the usual ones."""
 
     fleet: str | None = None
     """By default the extraction's name."""
@@ -215,11 +215,11 @@ class Growth(Extraction):
     FILES = ("molts",)
 
     molts: Names
-    cv: float | None = Field(None, gt=0)
+    cv: float | None = Field(default=None, gt=0)
     """For records without one, if the model's likelihood needs it."""
     implausible: Literal["keep", "omit"] = "keep"
     """Whether flagged increments are fitted."""
-    max_missing_limbs: int | None = Field(None, ge=0)
+    max_missing_limbs: int | None = Field(default=None, ge=0)
 
 
 class Study(Sampled):
@@ -235,9 +235,9 @@ class Study(Sampled):
     """The reference trawl's (BSFRF's) crab records."""
     survey: str | None = None
     """The name of the trawl survey that it was towed beside."""
-    max_days: float = Field(3.0, ge=0)
+    max_days: float = Field(default=3.0, ge=0)
     """Hauls further apart in time are not a pair."""
-    max_distance: float = Field(5.0, gt=0)
+    max_distance: float = Field(default=5.0, gt=0)
     """Nor are hauls more nautical miles apart than this."""
     pairs: str | None = None
     """Paired counts by station and size."""
@@ -253,8 +253,8 @@ class Study(Sampled):
     criterion: Literal["aic", "bic"] = "bic"
     empty_fraction: Literal["haul", "one"] = "haul"
     """The sampling fraction where a gear caught no crab of a size: its haul's, or 1."""
-    bootstrap: int = Field(200, ge=20, le=10_000)
-    seed: int = Field(1, ge=0)
+    bootstrap: int = Field(default=200, ge=20, le=10_000)
+    seed: int = Field(default=1, ge=0)
     indices: list[IndexSeries] = []
     """With `records`: the reference trawl's series, for the model to fit."""
     compositions: list[CompositionSeries] = []

@@ -16,12 +16,12 @@ MAX_BINS = 1000
 class Bins(Strict):
     """Size bins. Give `edges`, or `first`, `last` and `width`. Smaller crab are left out."""
 
-    edges: list[float] = Field([], max_length=MAX_BINS + 1)
+    edges: list[float] = Field(default=[], max_length=MAX_BINS + 1)
     first: float | None = None
     """The lowest edge."""
     last: float | None = None
     """The highest edge."""
-    width: float = Field(5.0, gt=0)
+    width: float = Field(default=5.0, gt=0)
     plus_group: bool = True
     """The last bin also takes all larger crab. Otherwise they are left out."""
     closed: Literal["left", "right"] = "left"
@@ -57,16 +57,16 @@ class SampleSize(Strict):
     """The input sample size of a series in a year; by default the number of crab measured, m.
     The classes of a series share it in proportion to m."""
 
-    constant: float | None = Field(None, gt=0)
-    per_crab: float | None = Field(None, gt=0)
+    constant: float | None = Field(default=None, gt=0)
+    per_crab: float | None = Field(default=None, gt=0)
     """This multiple of m."""
-    shared: float | None = Field(None, gt=0)
+    shared: float | None = Field(default=None, gt=0)
     """A yearly total that all series of the source share in proportion to m."""
-    bootstrap: int | None = Field(None, ge=10, le=10_000)
+    bootstrap: int | None = Field(default=None, ge=10, le=10_000)
     """For a survey: the effective size, from this many resamples of hauls and then of crab."""
-    max: float | None = Field(None, gt=0)
+    max: float | None = Field(default=None, gt=0)
     """An upper limit on any of these."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -98,7 +98,7 @@ class IndexSeries(CrabSeries):
     """A survey total with its CV."""
 
     quantity: Quantity = "biomass"
-    timing: float = Field(0.0, ge=0, le=1)
+    timing: float = Field(default=0.0, ge=0, le=1)
     """The share of the season gone at the survey."""
     min_size: float | None = None
     max_size: float | None = None
@@ -119,7 +119,7 @@ class CatchSeries(Series):
 
     type: Literal["total", "retained", "discarded", "dead"] = "total"
     quantity: Quantity = "biomass"
-    cv: float = Field(0.1, gt=0)
+    cv: float = Field(default=0.1, gt=0)
     """Assumed, not estimated."""
 
 
@@ -146,7 +146,7 @@ class BycatchCatch(CatchSeries):
 
     type: Literal["total", "dead"] = "total"
     gear: Gear = "all"
-    share: float = Field(1.0, gt=0, le=1)
+    share: float = Field(default=1.0, gt=0, le=1)
     """Multiplies the total, as 0.5 does for a model of males only."""
 
 

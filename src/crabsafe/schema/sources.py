@@ -46,7 +46,7 @@ class Tcsam02(Strict):
 class Simulation(Strict):
     """The records of the `simulated` example, which are written to `generated/`."""
 
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
 
 
 class Sources(Strict):
@@ -62,7 +62,7 @@ class Sources(Strict):
     growth: dict[str, Growth] = {}
     studies: dict[str, Study] = {}
     previous: str | None = None
-    """Last year's tables, to list what has changed: a folder like `data/` or `results/NAME/data`."""
+    """Last year's tables, to list what changed: a folder like `data/` or `results/NAME/data`."""
     downloads: dict[str, Download] = {}
     """By file name."""
     local: str | None = None

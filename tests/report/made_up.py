@@ -10,6 +10,7 @@ import pandas as pd
 from crabsafe.files.config import Folder
 from crabsafe.files.folder import yaml_text
 from crabsafe.files.parquet import write_results
+from crabsafe.schema.advice import ACCIDENTS
 from crabsafe.schema.bridged import BRIDGE
 from crabsafe.schema.extracted import EXTRACTED
 from crabsafe.schema.results import RESULTS
@@ -118,6 +119,10 @@ class Stock:
             "advice_year": self.years[-1] + 1,
             "tier": self.advice.get("tier", 4),
             "level": "b",
+            "windows": {"recruitment": "2005:2014", "biomass": "2005:2015"},
+            "multipliers": {f"{self.surveys[0]} sizes": 1 + place / 2},
+            "accidents": [key for key in self.advice if key in ACCIDENTS],
+            "advice_warning": None,
         }
         write_results(path / "fit", tables, summary, [])
         about = {"name": path.name, "model": self.config(place)}

@@ -19,6 +19,8 @@ from crabsafe.report.style import WIDTH, Drawing, label
 
 Item = TypeVar("Item")
 _PAGE_HEIGHT = 7.6
+_ROW_HEIGHTS = (2.3, 1.78, 1.78, 1.85, 1.52)
+"""By the number of rows, so that two figures of up to two rows share a page."""
 _LEFT, _RIGHT, _BELOW, _TITLE = 0.62, 0.14, 0.40, 0.14
 _MAGNITUDES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 _BUBBLE = 16.0
@@ -36,9 +38,11 @@ def draw(panels: list[Panel], columns: int = 2, height: float = 0) -> list[Drawi
     """The panels that have anything to show, on as many pages as they need."""
     panels = [panel for panel in panels if panel.series]
     columns = min(columns, max(len(panels), 1))
-    height = height or (3.0 if len(panels) == 1 else 2.3 if len(panels) <= 2 * columns else 1.85)
-    most = columns * max(1, int(_PAGE_HEIGHT / height))
-    return [_page(list(page), columns, height) for page in paged(panels, most, columns)]
+    pages = list(paged(panels, columns * int(_PAGE_HEIGHT / (height or _ROW_HEIGHTS[-1])), columns))
+    if pages and not height:
+        rows = -(-len(pages[0]) // columns)
+        height = 3.0 if len(panels) == 1 else _ROW_HEIGHTS[rows - 1]
+    return [_page(list(page), columns, height) for page in pages]
 
 
 def _page(panels: list[Panel], columns: int, height: float) -> Drawing:
@@ -72,6 +76,7 @@ def _looks(mark: Mark) -> dict[str, Any]:
     """The keywords of a mark's line, in the panel and in the legend."""
     colour, dashes, marker = mark.style
     looks = {"color": colour, "linestyle": dashes, "markeredgewidth": 0.7}
+    looks["zorder"] = 4 if mark.large else 2.2 if mark.style == style.nth(0) else 2
     if mark.kind in ("level", "limit"):
         return looks | {"linewidth": 0.8}
     if mark.kind != "line":
@@ -111,9 +116,9 @@ def _bubble_key(value: int) -> dict[str, Any]:
 def _mark(axes: Axes, mark: Mark, room: float) -> None:
     x, y, colour = mark.x, mark.y, mark.style.colour
     if mark.kind == "level" and np.isfinite(y[0]):
-        axes.axhline(y[0], zorder=1, **_looks(mark))
+        axes.axhline(y[0], **_looks(mark))
     elif mark.kind == "limit" and np.isfinite(x[0]):
-        axes.axvline(x[0], zorder=3, **_looks(mark))
+        axes.axvline(x[0], **_looks(mark))
     if not mark.shown.any():
         return
     if mark.kind == "bars":
@@ -130,12 +135,12 @@ def _mark(axes: Axes, mark: Mark, room: float) -> None:
     elif mark.kind == "points":
         if mark.band:
             axes.vlines(x, *mark.band, color=colour, linewidth=0.6, alpha=0.55, zorder=1.8)
-        crowded = {"markersize": 2.0} if len(x) > 18 * room else {}
-        axes.plot(x, y, zorder=4 if mark.large else 1.9, **_looks(mark) | crowded)
+        (points,) = axes.plot(x, y, **_looks(mark))
+        points.set_markersize(2.2 if len(x) > 18 * room else points.get_markersize())
     elif mark.kind in ("line", "linked"):
         if mark.band:
             axes.fill_between(x, *mark.band, color=colour, alpha=0.16, linewidth=0)
-        dot = {"marker": "o", "markersize": 3, "markevery": [-1]}
+        dot: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [-1]}
         axes.plot(x, y, **_looks(mark) | (dot if mark.dot or len(x) == 1 else {}))
 
 
@@ -148,7 +153,8 @@ def bars(left: Any, right: Any, bottom: Any, top: Any, colour: Any) -> PolyColle
 def _stems(axes: Axes, mark: Mark, shift: float, together: int) -> None:
     if together <= 2:
         axes.vlines(mark.x + shift, 0, mark.y, color=mark.style.colour, linewidth=0.6)
-    axes.plot(mark.x + shift, mark.y, **_looks(mark) | {"markersize": 2.6 if together < 3 else 2})
+    (points,) = axes.plot(mark.x + shift, mark.y, **_looks(mark))
+    points.set_markersize(2.6 if together <= 2 else 2.2)
 
 
 def _bubbles(axes: Axes, mark: Mark) -> None:

@@ -69,7 +69,8 @@ def _page(
         axes.text(column + 0.02, row + 0.93, cell.title, fontsize=6.5, va="top")
         for mark in cell.lines:
             lines[mark.label].append(np.c_[across(mark.x, column), row + _UP * mark.y / top])
-    axes.add_collection(bars(*np.concatenate(corners, axis=1), style.FILL))
+    left, right, bottom, height_of = np.concatenate(corners, axis=1)
+    axes.add_collection(bars(left, right, bottom, height_of, style.FILL))
     axes.add_collection(LineCollection(floors, colors="#444444", linewidths=0.5))
     for name, (colour, dashes, _) in looks.items():
         axes.add_collection(

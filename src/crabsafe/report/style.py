@@ -82,11 +82,16 @@ def label(text: str) -> dict[str, Any]:
     return {"text": text}
 
 
+def _width(names: list[str], rows: int) -> float:
+    """About how many inches a legend needs."""
+    rows = -(-len(names) // -(-len(names) // rows))
+    return sum(0.56 + 0.06 * max(map(len, names[i : i + rows])) for i in range(0, len(names), rows))
+
+
 def sheet(height: float, keys: dict[str, Artist]) -> Figure:
     """A figure with `height` inches for panels, below a legend of `keys`."""
     names = [one_line(name) for name in keys]
-    columns = max(1, min(len(names), int(WIDTH / (0.55 + 0.063 * max(map(len, ["", *names]))))))
-    rows = -(-len(names) // columns)
+    rows = next((n for n in range(1, len(names)) if _width(names, n) < WIDTH), len(names))
     figure = Figure(figsize=(WIDTH, height + (0.08 + 0.17 * rows if names else 0)), dpi=DPI)
     if names:
         legend = figure.legend(

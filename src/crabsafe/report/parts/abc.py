@@ -63,14 +63,14 @@ def _range(results: Results, ends: tuple[np.ndarray, np.ndarray]) -> str:
 
 def _densities(results: Results, out: Writer) -> str:
     run, panels = results.preferred, []
-    for quantity, mark, name in (("ofl", "abc", "ABC"), ("projected_mmb", "msst", "MSST")):
+    for i, (quantity, mark) in enumerate((("ofl", "abc"), ("projected_mmb", "msst"))):
         sigma = _sigma(results, quantity)
         z = np.linspace(-3.5, 3, 131)
         x = run.value(quantity) * np.exp(sigma * z)
         density = np.exp(-(z**2) / 2) / x
         marks = [
             Mark("line", x, density / density.max(), "Lognormal approximation", nth(0)),
-            limit(run.value(mark), name, nth(1 + len(panels))),
+            limit(run.value(mark), mark.upper(), nth(1 + i)),
         ]
         panels.append(Panel("", heading(results, quantity), "Relative density", marks))
     caption = f"Distributions of the OFL and of MMB for {results.year(results.advice_year)}"

@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
+from crabsafe.report.configs import scorings
 from crabsafe.report.markup import count, escape, listing, number, plain, sentence
 from crabsafe.report.overlay import side_by_side, stacked, with_error
-from crabsafe.report.parts.ofl import accidents_of
 from crabsafe.report.quantities import QUANTITIES, heading
 from crabsafe.report.results import Results, Run
 from crabsafe.report.tables import Formats
@@ -42,8 +42,8 @@ def models(results: Results, out: Writer) -> None:
     )
     run = results.preferred
     out.say(
-        f"Model {escape(run.name)} {'did not converge' if run.flaw else 'converged'}, with a largest",
-        f"gradient of {out.cite('max_gradient')} among the parameters that are not on a bound.",
+        f"Model {escape(run.name)} {'did not converge' if run.flaw else 'converged'}, with a",
+        f"largest gradient of {out.cite('max_gradient')} off the bounds.",
         *_doubtful(run),
     )
 
@@ -100,17 +100,16 @@ def objective_table(out: Writer, runs: Sequence[Run]) -> str:
     return out.table("objective", caption, table, runs, {"": 2}, keys=2)
 
 
-def advice_table(results: Results, out: Writer, runs: Sequence[Run], name: str = "advice") -> str:
-    runs = [run for run in runs if len(run.table("advice"))]
+def advice_table(results: Results, out: Writer, runs: Sequence[Run]) -> str:
     rows = [[heading(results, q), *(run.value(q) for run in runs)] for q in QUANTITIES]
-    if any(accidents_of(model.advice) for model in results.models.values()):
+    if any(run.summary["accidents"] for run in runs):
         rows += [
             [f"Corrected {heading(results, q)}", *(run.value(q, "corrected") for run in runs)]
             for q in ("ofl", "abc")
         ]
     table = pd.DataFrame(rows, columns=["Quantity", *(run.label for run in runs)])
     table = table[table.iloc[:, 1:].notna().any(axis=1)]
-    return out.table(name, "Management quantities, by model", table, runs, FOUR_DIGITS)
+    return out.table("advice", "Management quantities, by model", table, runs, FOUR_DIGITS)
 
 
 def parameters(results: Results, out: Writer) -> None:
@@ -165,21 +164,15 @@ def _weights_table(results: Results, out: Writer) -> str:
     """Only the series whose weight is not 1 in some model."""
     runs, rows = results.runs, []
     for place, run in enumerate(runs):
-        options = results.models[run.name].observations
-        for table, series in (
-            run.table("fit_statistics").reindex(columns=["table", "series"]).to_numpy()
-        ):
-            given = getattr(options, table).model_dump() | options.series.get(series, {})
-            rows += [
-                (series, words, place, float(given[key]))
-                for key, words in (
-                    ("weight", "likelihood"),
-                    ("sample_size_multiplier", "sample size"),
-                )
-                if key in given
-            ]
+        for _, series, given in scorings(results, run):
+            weights = {
+                "likelihood": given["weight"],
+                "precision": given.get("precision", 1),
+                "sample size": run.summary["multipliers"].get(series, 1),
+            }
+            rows += [(series, words, place, float(value)) for words, value in weights.items()]
     long = pd.DataFrame(rows, columns=["series", "of", "run", "value"])
     long = long[(long["value"] != 1).groupby([long["series"], long["of"]]).transform("any")]
     table = side_by_side(runs, long, {"series": "Series", "of": "Multiplies"}, "value")
-    caption = "Configured weights that are not 1, by model"
+    caption = "Weights that are not 1, by model"
     return out.table("weights", caption, table, formats={"": plain}, keys=2)

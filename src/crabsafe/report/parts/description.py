@@ -1,6 +1,5 @@
 """The model-description appendix: the equations of the options in use, and only those."""
 
-import json
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -8,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from crabsafe.files.config import read_yaml
+from crabsafe.report.configs import brief, changed_keys, scorings, walk
 from crabsafe.report.markup import count, escape, listing, number, plain, sentence
 from crabsafe.report.overlay import groups, stacked
 from crabsafe.report.results import Results
 from crabsafe.report.tables import Formats
 from crabsafe.report.writer import Writer, see
 from crabsafe.resources import resource
-from crabsafe.schema.base import Strict
 from crabsafe.schema.curves import Curve, Form
 from crabsafe.schema.model import Model
 from crabsafe.schema.parameters import DENSITIES, Block, Covariate, Deviations, Penalty, Prior
@@ -27,18 +26,6 @@ _MOST_CHANGES = 40
 @cache
 def equations() -> dict[str, dict[str, str]]:
     return read_yaml(resource("reports/equations.yaml"))
-
-
-def _walk(item: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Strict]]:
-    """Every block of a config, with the keys that lead to it."""
-    if isinstance(item, Strict):
-        yield path, item
-    if isinstance(item, list):
-        for child in item:
-            yield from _walk(child, path)
-    elif isinstance(item, Strict | dict):
-        for key, child in dict(item).items():
-            yield from _walk(child, (*path, key))
 
 
 def options(model: Model) -> Iterator[tuple[str, str]]:
@@ -59,7 +46,7 @@ def options(model: Model) -> Iterator[tuple[str, str]]:
         yield "growth", "movement"
     yield from (("recruitment", "recruits"), ("recruitment", model.initial.method))
     yield "recruitment", "mmb"
-    for _, block in _walk(model):
+    for _, block in walk(model):
         if isinstance(block, Block | Covariate):
             yield "time", type(block).__name__.lower()
         elif isinstance(block, Deviations):
@@ -100,14 +87,15 @@ def _structure(results: Results, out: Writer) -> None:
         for axis, names in population.classes.items()
         if len(names) > 1
     ]
-    bins = f"size ({len(sizes) - 1} bins from {plain(sizes[0])} to {plain(sizes[-1])} {escape(results.units.size)})"
+    span = f"{plain(sizes[0])} to {plain(sizes[-1])} {escape(results.units.size)}"
+    bins, name = f"size ({len(sizes) - 1} bins from {span})", results.preferred.name
     out.heading("Structure")
     table = pd.DataFrame(
         (i + 1, *_step(results, step)) for i, step in enumerate(model.steps)
     ).set_axis(["Step", "What happens", "Share of M", "Fleets with data"], axis=1)
-    steps = out.table("steps", f"The steps of a year, model {results.preferred.name}", table)
+    steps = out.table("steps", f"The steps of a year, model {name}", table)
     out.say(
-        f"Model {escape(results.preferred.name)} runs from {model.first_year} to {model.last_year}.",
+        f"Model {escape(name)} runs from {model.first_year} to {model.last_year}.",
         f"It holds {population.sexes[0]}s only." * (len(population.sexes) == 1),
         f"Numbers $N$ are kept by {listing([*classes, bins])}.",
         see(steps, f"A year is {count(len(model.steps), 'step')} in order"),
@@ -123,39 +111,16 @@ def _step(results: Results, step: Any) -> tuple[str, str, str]:
     for table in ("observations", "compositions"):
         if len(rows := results.preferred.table(table)):
             fleets += list(rows["fleet"][rows["season"] == step.season].dropna().unique())
-    share = plain(step.m_share, 4) if isinstance(step.m_share, float) else "varies"
+    share = brief(step.m_share) if isinstance(step.m_share, float | str) else "a parameter"
     what = f"Season {step.season} ({step.fishing.replace('_', ' ')})"
     return what, share, ", ".join(dict.fromkeys(fleets)) or "none"
-
-
-def flat_keys(item: Any, path: str = "") -> dict[str, Any]:
-    """A config's values by their dotted keys. Items of a list count from 1."""
-    if isinstance(item, list) and any(isinstance(child, dict) for child in item):
-        item = {str(i + 1): child for i, child in enumerate(item)}
-    if not isinstance(item, dict):
-        return {path[1:]: item}
-    return {
-        k: v for key, child in item.items() for k, v in flat_keys(child, f"{path}.{key}").items()
-    }
-
-
-def changed_keys(results: Results, name: str) -> dict[str, tuple[Any, Any]]:
-    """Where a model differs from the preferred one: its value, and that model's."""
-    base, other = (flat_keys(results.configs[n]) for n in (results.preferred.name, name))
-    keys = [key for key in base | other if base.get(key) != other.get(key) and key != "description"]
-    return {key: (other.get(key), base.get(key)) for key in keys}
-
-
-def _short(value: Any) -> str:
-    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return "not set" if value is None else text if len(text) <= 60 else f"{text[:57]}…"
 
 
 def _differences(results: Results, out: Writer) -> str:
     rows = []
     for name in results.names:
         changes = changed_keys(results, name)
-        rows += [(name, key, *map(_short, pair)) for key, pair in changes.items()][:_MOST_CHANGES]
+        rows += [(name, key, *map(brief, pair)) for key, pair in changes.items()][:_MOST_CHANGES]
         if len(changes) > _MOST_CHANGES:
             rows.append((name, f"and {len(changes) - _MOST_CHANGES} more", "", ""))
     preferred = results.preferred.name
@@ -166,7 +131,7 @@ def _differences(results: Results, out: Writer) -> str:
 def _curves(models: dict[str, Model], out: Writer) -> None:
     uses: dict[tuple[str, str], tuple[Form, dict[str, None]]] = {}
     for model in models.values():
-        blocks = [(path, block) for path, block in _walk(model) if isinstance(block, Curve)]
+        blocks = [(path, block) for path, block in walk(model) if isinstance(block, Curve)]
         for path, block in blocks:
             named = model.curves.get(block.curve, block)
             if path[0] != "curves" and (form := named.form):
@@ -189,29 +154,23 @@ def _curves(models: dict[str, Model], out: Writer) -> None:
 
 def _likelihoods(results: Results, out: Writer) -> None:
     scored: dict[str, dict[str, None]] = {}
-    extras: dict[str, dict[str, None]] = {}
     for run in results.runs:
-        for _, (table, series) in (
-            run.table("fit_statistics").reindex(columns=["table", "series"]).iterrows()
-        ):
-            keys = results.models[run.name].observations
-            given = getattr(keys, table).model_dump() | keys.series.get(series, {})
+        for table, series, given in scorings(results, run):
             kind = "totals" if table in ("catch", "indices", "mortality") else table
-            for key in (table, f"{kind}.{given.get('likelihood')}"):
+            extras = [
+                key for key in ("bias_correction", "extra_cv", "analytic_sd") if given.get(key)
+            ]
+            for key in (table, f"{kind}.{given.get('likelihood')}", *extras):
                 scored.setdefault(key, {})[series] = None
-            for key in ("bias_correction", "extra_cv", "analytic_sd"):
-                extras.setdefault(key, {}).update({series: None} if given.get(key) else {})
-        for (table,), rows in groups(run.table("tags"), ["table"]):
-            scored.setdefault(table, {}).update(dict.fromkeys(rows["series"].unique()))
     out.heading("Observations and their likelihoods")
     out.say(equations()["data"]["objective"].strip())
     for key, text in equations()["data"].items():
-        if names := (scored | extras).get(key):
+        if names := scored.get(key):
             out.say(text.strip().replace("SERIES", escape(listing(names, 12))))
 
 
 def _priors(models: dict[str, Model], out: Writer) -> None:
-    blocks = [block for model in models.values() for _, block in _walk(model)]
+    blocks = [block for model in models.values() for _, block in walk(model)]
     names = dict.fromkeys(block.dist for block in blocks if isinstance(block, Prior))
     if not names:
         return
@@ -219,8 +178,7 @@ def _priors(models: dict[str, Model], out: Writer) -> None:
     penalties = {
         (
             block.name,
-            block.of
-            or " ".join(filter(None, [block.process, block.fleet, getattr(block, "curve", "")])),
+            block.of or " ".join(filter(None, [block.process, block.fleet, block.curve])),
             _density(block),
             plain(block.weight),
         ): None
@@ -229,19 +187,15 @@ def _priors(models: dict[str, Model], out: Writer) -> None:
     }
     table = pd.DataFrame(list(penalties), columns=["Penalty", "Of", "Density", "Weight"])
     out.say(
-        "Each adds its weight times the negative log density of a parameter, a formula or a curve, $x$.",
-        "The densities in use are these.\n\n"
+        "Each adds its weight times the negative log density of a parameter, a formula or a",
+        "curve, $x$. The densities in use are these.\n\n"
         + "\n".join(f"- {sentence(name)}: ${DENSITIES[name][1]}$" for name in names),
     )
     out.say(see(out.table("penalties", "The penalties", table), "The penalties are listed"))
 
 
 def _density(prior: Prior) -> str:
-    arguments = [
-        f"{key} {plain(value, 4) if isinstance(value, float) else _short(value)}"
-        for key, value in prior.arguments().items()
-    ]
-    return ", ".join([prior.dist, *arguments])
+    return ", ".join([prior.dist, *(f"{k} {brief(v)}" for k, v in prior.arguments().items())])
 
 
 def _parameters(results: Results, out: Writer) -> None:

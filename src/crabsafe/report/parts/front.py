@@ -34,6 +34,8 @@ def warnings(results: Results, out: Writer) -> None:
     if (data / SUMMARY).is_file() and read_results(data)[1].get("simulated"):
         out.say("> **The data are simulated.** Nothing here describes a real stock.")
     for run in results.fits.values():
+        if warning := run.summary["advice_warning"]:
+            out.say(f"> **The advice of model {escape(run.name)} is in doubt.** {escape(warning)}")
         if run.flaw:
             gives_advice = run is results.preferred
             out.say(

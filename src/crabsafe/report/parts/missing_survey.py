@@ -98,7 +98,7 @@ def _pair_figure(results: Results, out: Writer, run: Run) -> str:
 def _bracket(results: Results, out: Writer, run: Run) -> None:
     rows = run.tables["bracket"]
     table = pd.DataFrame(index=rows["quantity"].unique())
-    changes = {}
+    changes: dict[str, pd.Series] = {}
     for case, name in _CASES.items():
         part = rows[rows["run"] == case].set_index("quantity")
         table[name + f" ({NOT_CONVERGED})" * (not part["converged"].all())] = part["value"]

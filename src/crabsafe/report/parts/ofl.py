@@ -11,7 +11,6 @@ from crabsafe.report.results import Results
 from crabsafe.report.style import DATA, GUIDE, nth
 from crabsafe.report.tables import Formats
 from crabsafe.report.writer import Writer, see
-from crabsafe.schema.advice import ACCIDENTS, Advice
 from crabsafe.schema.tables import ALL
 
 _ACCIDENTS = {
@@ -21,16 +20,6 @@ _ACCIDENTS = {
     "mean_f": "mean F is compounded over the size bins",
     "other_retained_catch": "crab kept by other fleets are left out of the OFL",
 }
-
-
-def accidents_of(advice: Advice) -> list[str]:
-    """What the options that reproduce another program's accidents do, as Markdown."""
-    right = advice.corrected()
-    return [
-        f"{_ACCIDENTS.get(key, 'a known error is kept')} (`{key}: {getattr(advice, key)}`)"
-        for key in ACCIDENTS
-        if getattr(advice, key) != getattr(right, key)
-    ]
 
 
 def with_pounds(out: Writer, name: str) -> str:
@@ -43,18 +32,18 @@ def with_pounds(out: Writer, name: str) -> str:
 
 def advice_sentence(results: Results, out: Writer) -> str:
     return (
-        f"The stock is in Tier {out.cite('tier')}. MMB projected to mating in {out.cite('year')} is "
-        f"{out.cite('projected_mmb')}, and the proxy for the biomass at maximum sustainable yield "
-        f"(B~MSY~) is {out.cite('bmsy')}, a ratio of {out.cite('status')}. Fishing mortality at the "
-        f"overfishing level (F~OFL~) is then {out.cite('fofl')}, and **the OFL is "
-        f"{with_pounds(out, 'ofl')}**."
+        f"The stock is in Tier {out.cite('tier')}. MMB projected to mating in {out.cite('year')} "
+        f"is {out.cite('projected_mmb')}, and the proxy for the biomass at maximum sustainable "
+        f"yield (B~MSY~) is {out.cite('bmsy')}, a ratio of {out.cite('status')}. Fishing "
+        f"mortality at the overfishing level (F~OFL~) is then {out.cite('fofl')}, and **the OFL "
+        f"is {with_pounds(out, 'ofl')}**."
     )
 
 
 def accidents(results: Results, out: Writer) -> str:
     """The corrected OFL, to stand beside one that reproduces another program's."""
     run = results.preferred
-    if not accidents_of(results.model.advice) or not is_number(run.value("ofl", "corrected")):
+    if not run.summary["accidents"] or not is_number(run.value("ofl", "corrected")):
         return ""
     change = run.value("ofl", "corrected") / run.value("ofl") - 1 if run.value("ofl") else np.nan
     size = f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
@@ -76,8 +65,8 @@ def ofl(results: Results, out: Writer) -> None:
         )
     else:
         proxies = (
-            f"Under Tier 4, F~MSY~ is γ times natural mortality (M), with γ = {plain(advice.gamma)}. "
-            f"B~MSY~ is the mean MMB of {years}."
+            f"Under Tier 4, F~MSY~ is γ times natural mortality (M), with γ = "
+            f"{plain(advice.gamma)}. B~MSY~ is the mean MMB of {years}."
         )
     out.say(
         f"Here α = {plain(advice.alpha)} and β = {plain(advice.beta)}. {proxies} That makes F~MSY~",
@@ -97,7 +86,11 @@ def ofl(results: Results, out: Writer) -> None:
         f"The status is in {tables[0]}, and the basis of the OFL in {tables[1]}.",
         see(_by_fleet(results, out), "The OFL is also given by fleet"),
     )
-    if errors := accidents_of(advice):
+    errors = [
+        f"{_ACCIDENTS.get(key, 'a known error')} (`{key}: {getattr(advice, key)}`)"
+        for key in results.preferred.summary["accidents"]
+    ]
+    if errors:
         out.say(
             f"The errors that are reproduced are these: {'; '.join(errors)}.",
             see(_corrected(results, out), "The advice is given both ways"),

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from crabsafe.report.marks import YEAR, Kind, Mark, Panel
-from crabsafe.report.markup import listing
 from crabsafe.report.overlay import class_name, groups, overlaid, per_run, stacked
 from crabsafe.report.results import Results, Run
 from crabsafe.report.style import nth, ramp
@@ -148,11 +147,7 @@ def compare_processes(results: Results, out: Writer, runs: Sequence[Run], prefix
         ),
     }
     shown = [f"{words} ({figure})" for words, figure in figures.items() if figure]
-    return (
-        f"The figures show {'; '.join(shown[:-1])}{'; and ' * (len(shown) > 1)}{listing(shown[-1:])}."
-        if shown
-        else ""
-    )
+    return f"The figures show {'; '.join(shown)}." if shown else ""
 
 
 def processes(results: Results, out: Writer) -> None:

@@ -10,9 +10,9 @@ import pandas as pd
 from crabsafe import __version__
 from crabsafe.files.folder import yaml_text
 from crabsafe.files.parquet import checksum, provenance
+from crabsafe.report.configs import changed_keys, flat_keys
 from crabsafe.report.markup import code_block, escape, percent
 from crabsafe.report.parts import status
-from crabsafe.report.parts.description import changed_keys, flat_keys
 from crabsafe.report.quantities import status_units
 from crabsafe.report.results import Results
 from crabsafe.report.tables import Formats
@@ -24,7 +24,17 @@ _CONCERNS = {
     "environment": "Environment and ecosystem",
     "fishery": "Fishery",
 }
-_LIBRARIES = ["jax", "jaxlib", "numpy", "scipy", "pandas", "pyarrow", "blackjax", "matplotlib", "snakemake"]
+_LIBRARIES = [
+    "jax",
+    "jaxlib",
+    "numpy",
+    "scipy",
+    "pandas",
+    "pyarrow",
+    "blackjax",
+    "matplotlib",
+    "snakemake",
+]
 
 
 def risk_table(results: Results, out: Writer) -> None:

@@ -10,7 +10,6 @@ from crabsafe.report.quantities import POUNDS, status_units
 from crabsafe.report.results import WEIGHTS, Results
 from crabsafe.report.tables import Formats
 from crabsafe.report.writer import Writer
-from crabsafe.schema.years import format_years, parse_years
 
 YEARS_SHOWN = 5
 _STATUS = {
@@ -36,12 +35,10 @@ _BASIS = {
 
 def bmsy_years(results: Results) -> str:
     """The years whose recruitment (Tier 3) or MMB (Tier 4) defines B_MSY."""
-    model = results.model
-    window = (
-        model.advice.years.recruitment if model.advice.tier == 3 else model.advice.years.biomass
+    summary = results.preferred.summary
+    return summary["windows"]["recruitment" if summary["tier"] == 3 else "biomass"].replace(
+        ":", "–"
     )
-    years = parse_years(window, model.first_year, model.last_year)
-    return format_years(y for y in years if y <= model.last_year).replace(":", "–")
 
 
 def _natural_mortality(results: Results) -> float:
@@ -181,18 +178,19 @@ def determinations(results: Results, out: Writer) -> list[str]:
     if is_number(row["mmb"] + row["msst"]):
         low = row["mmb"] < row["msst"]
         overfished = (
-            f"**The stock is {'overfished' if low else 'not overfished'}{mark}:** MMB in {year} was "
-            f"{weight('mmb')}, {'below' if low else 'not below'} the minimum stock size threshold "
-            f"(MSST) of {weight('msst')}."
+            f"**The stock is {'overfished' if low else 'not overfished'}{mark}:** MMB in {year} "
+            f"was {weight('mmb')}, {'below' if low else 'not below'} the minimum stock size "
+            f"threshold (MSST) of {weight('msst')}."
         )
     else:
         overfished = "**Whether the stock is overfished cannot be determined** from this fit."
     if is_number(row["ofl"] + row["total_catch"]):
         over, modelled = row["total_catch"] > row["ofl"], "total_catch" in estimated
         overfishing = (
-            f"**Overfishing {'occurred' if over else 'did not occur'} in {year}{mark * modelled}:** "
-            f"the {'estimated ' * modelled}total catch of {weight('total_catch')} "
-            f"{'exceeded' if over else 'did not exceed'} the adopted OFL of {weight('ofl')}."
+            f"**Overfishing {'occurred' if over else 'did not occur'} in {year}"
+            f"{mark * modelled}:** the {'estimated ' * modelled}total catch of "
+            f"{weight('total_catch')} {'exceeded' if over else 'did not exceed'} the adopted "
+            f"OFL of {weight('ofl')}."
         )
     else:
         overfishing = (

@@ -1,6 +1,6 @@
 """The executive summary's items 2 to 7."""
 
-from crabsafe.report.markup import amount, escape, is_number, listing, percent
+from crabsafe.report.markup import amount, escape, listing, percent
 from crabsafe.report.overlay import groups
 from crabsafe.report.parts import outlook, status
 from crabsafe.report.parts.ofl import accidents, advice_sentence, with_pounds
@@ -68,9 +68,17 @@ def _biomass(results: Results, out: Writer) -> None:
     out.say(
         f"Model {out.cite('model')} estimates mature male biomass (MMB) at mating in",
         f"{results.year(last)} as {with_pounds(out, 'mmb')}{error}.",
+        "That is before any catch of that year." * _unfished(results),
         f"MMB was highest in {results.year(mmb.idxmax())}, at {out.cite(f'mmb.{mmb.idxmax()}')},",
         f"and lowest in {results.year(mmb.idxmin())}, at {out.cite(f'mmb.{mmb.idxmin()}')}.",
         *_latest_indices(results),
+    )
+
+
+def _unfished(results: Results) -> bool:
+    """Whether the last year's fishery is still to come."""
+    return results.model.advice.year == "last" and not (
+        results.preferred.at("dead_catch", results.model.last_year) > 0
     )
 
 
@@ -96,9 +104,10 @@ def _recruitment(results: Results, out: Writer) -> None:
     last, peak, recent = recruits.index[-1], recruits.idxmax(), recruits.tail(5)
     out.say(
         f"Recruitment to the model was highest in {peak}, at {out.cite(f'recruitment.{peak}')}.",
-        f"Over {recent.index[0]}–{last} it averaged {percent(round(recent.mean() / recruits.mean(), 2))}",
-        f"of its mean over all years. The last estimate, for {last}, is",
-        f"{out.cite(f'recruitment.{last}')}, and few data bear on it.",
+        f"Over {recent.index[0]}–{last} it averaged",
+        f"{percent(round(recent.mean() / recruits.mean(), 2))} of its mean over all years.",
+        f"The last estimate, for {last}, is {out.cite(f'recruitment.{last}')},",
+        "and few data bear on it.",
     )
 
 
@@ -127,9 +136,8 @@ def _labels_only(results: Results) -> str:
 
 def _basis(results: Results, out: Writer) -> None:
     tables = status.basis_tables(results, out, "basis")
-    corrected = is_number(results.preferred.value("ofl", "corrected"))
     out.say(
         advice_sentence(results, out),
-        accidents(results, out) if corrected else "",
+        accidents(results, out),
         f"Its basis is in {tables}, and its calculation in @sec-ofl.",
     )

@@ -64,8 +64,12 @@ def _appendix(results: Results, out: Writer, table: str, noun: str) -> None:
         return
     recent = rows[rows["year"] > rows["year"].max() - RECENT_YEARS]
     caption = f"Observed and predicted {noun}, {{}}\n{INTERVALS}"
+    # Several models over many years need the whole width of the page.
+    columns = 1 if len(runs) > 2 and rows["year"].nunique() > 2 * RECENT_YEARS else 2
     figures = [
-        out.figure(f"{table}-all", caption.format("all years"), fit_panels(runs, rows), runs),
+        out.figure(
+            f"{table}-all", caption.format("all years"), fit_panels(runs, rows), runs, columns
+        ),
         out.figure(
             f"{table}-recent",
             caption.format("recent years"),
@@ -78,6 +82,7 @@ def _appendix(results: Results, out: Writer, table: str, noun: str) -> None:
             "observation above its prediction.",
             residual_panels(runs, rows),
             runs,
+            columns,
         ),
     ]
     out.say(

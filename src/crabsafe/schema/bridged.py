@@ -26,9 +26,9 @@ BRIDGE: dict[str, tuple[str, str]] = {
         "Management quantities of all fleets together, with the change from the step before.",
     ),
     "mard": (
-        f"{_STEP} against_step against_label sex mard largest cells years",
+        f"{_STEP} against_step against_label sex season mard largest cells years",
         "The mean and largest |N_a - N_b| / N_a over the years and sizes that both have, at the "
-        "start of the year and where N_a > 0. a is the step before, and also the first step.",
+        "start of the season and where N_a > 0. a is the step before, and also the first step.",
     ),
     "compositions": (
         f"{_STEP} series fleet sex maturity shell size observed predicted",

@@ -32,6 +32,12 @@ def import_tcsam02(config: Path, out: Path, parameters: Path | None = None) -> l
     inputs = read_inputs(Path(config), None if parameters is None else Path(parameters))
     model, tables = _translate(inputs)
     validate(Model, model, f"the model of {config}")
+    if inputs.options.initial >= 2 and inputs.options.initial_from_equilibrium and not parameters:
+        # Only this option needs JAX, which is slow to import.
+        from crabsafe.convert.tcsam02.equilibrium import start_at_equilibrium
+
+        start_at_equilibrium(inputs, _assessment(inputs), model, tables)
+        model, tables = _translate(inputs)
     versions = (inputs.config.version, inputs.info.version, inputs.options.version)
     header = [
         f"Imported from TCSAM02's {Path(config).name}"

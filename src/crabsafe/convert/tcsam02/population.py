@@ -226,7 +226,7 @@ def initial(draft: Draft) -> Keys:
     return {"numbers": _log_numbers(draft, rows) if option == 2 else _logit_numbers(draft, rows)}
 
 
-def reference_bin(draft: Draft, rows: list[Row]) -> int:
+def _reference_bin(draft: Draft, rows: list[Row]) -> int:
     """The bin, from 0, of the immature new-shell males that other log numbers are relative to."""
     place = _bins(draft, rows[0].need("pvLnInitNatZ"))[0] - 2
     if place < 0:
@@ -235,7 +235,7 @@ def reference_bin(draft: Draft, rows: list[Row]) -> int:
 
 
 def _log_numbers(draft: Draft, rows: list[Row]) -> list[Keys]:
-    reference, place, rules = CLASSES[0], reference_bin(draft, rows), []
+    reference, place, rules = CLASSES[0], _reference_bin(draft, rows), []
     own: list[Any] = [0] * len(draft.config.midpoints)
     for row in rows:
         entry, formula = row.need("pvLnInitNatZ"), f"exp({_base(draft, row)} + {{}})"

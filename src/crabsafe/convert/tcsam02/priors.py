@@ -64,11 +64,11 @@ def _add_prior(draft: Draft, entry: Entry) -> None:
     target, keys = _density(kind, *entry.prior.arguments)
     keys = {key: value if key == "dist" else plain(value) for key, value in keys.items()}
     weighted = {} if weight == 1 else {"weight": plain(weight)}
-    name, values = draft.name(entry), draft.whole(entry)
+    name, values, group = draft.name(entry), draft.whole(entry), "priors"
     if target == "{}" and not is_devs(entry):
         draft.written[entry]["prior"] = keys | weighted
     elif target == "{}" and "dist" not in keys:
-        listed = draft.written[entry].pop("values", None)
+        group, listed = "deviations", draft.written[entry].pop("values", None)
         draft.written[entry] |= {key: value for key, value in keys.items() if value} | weighted
         draft.written[entry] |= {"values": listed} if listed else {}
     else:
@@ -78,6 +78,10 @@ def _add_prior(draft: Draft, entry: Entry) -> None:
         if kind.startswith("scaled"):
             jacobian = f"-2 * log({term['of']})"
             draft.penalties.append(term | {"of": jacobian, "dist": "value"} | weighted)
+    if is_devs(entry) and draft.info.version < "2020.02.02":
+        # That version scores each vector with one more element, which is always 0.
+        last = f"-{values}[{max(entry.index or ())}]" if kind == "ar1_normal" else target.format(0)
+        draft.penalties.append({"name": name, "group": group, "of": last} | keys | weighted)
     if kind == "exponential":
         # TCSAM02 divides by the rate where the density multiplies by it.
         excess = 2 * math.log(entry.prior.arguments[0]) * len(entry.values) * weight

@@ -274,7 +274,8 @@ def _chela_heights(stream: Stream, config: Configuration) -> Samples:
     name = _heading(stream, "CHELAHEIGHT_DATA")
     survey, weight = stream.keyword("the survey", config.surveys), _weight(stream)
     rows = [
-        [year, *config.cuts[place : place + 2], n, share]
+        # Several sizes may share a bin, and any slice of it has the bin's proportion mature.
+        [year, *np.clip([size - 0.5, size + 0.5], *config.cuts[place : place + 2]), n, share]
         for year, size, n, share in _shares(stream, 4)
         if (place := config.bin_of(size)) is not None
     ]

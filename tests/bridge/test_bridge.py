@@ -80,6 +80,8 @@ def test_saved_output_is_matched_by_its_data_or_else_compared_by_group():
     terms = {("catch", "catch 1"): 9.0, ("indices", "indices 1"): 21.0, ("priors", "all"): 2.5}
     rows = changes(step("saved", terms, name="indices 1"), step("ours"))
     assert rows.change["indices", "net"] == -1
+    alike = changes(step("saved", terms | {("catch", "catch 1"): 10.0001}), step("ours"))
+    assert alike.change["catch", "pot"] == pytest.approx(-0.0001)
     assert rows.reason["catch", "pot"] == rows.reason["priors", "M"] == "not reported by both steps"
     assert rows.change[[("catch", "all"), ("priors", "all")]].tolist() == [1, 0.5]
     assert rows.comparable["all", "all"]
@@ -92,11 +94,12 @@ def test_mard_is_relative_to_the_earlier_step_and_skips_its_empty_bins():
     assert mard(numbers(), numbers().assign(year=1990)) == []
 
 
-def test_numbers_of_an_unnamed_season_are_compared_with_the_nearest():
+def test_numbers_of_an_unnamed_season_are_of_the_first_unless_another_is_far_nearer():
     ours = pd.concat([numbers(male=(3.0, 5.0)), numbers(season="winter")])
     assert mard(numbers(), ours)[0]["mard"] == pytest.approx(0.375)
     nearest = mard(numbers(season=None), ours)[0]
     assert (nearest["season"], nearest["mard"]) == ("winter", 0)
+    assert mard(numbers(male=(2.1, 4.1), season=None), ours)[0]["season"] == "summer"
 
 
 def test_advice_units_and_the_summary():

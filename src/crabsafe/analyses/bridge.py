@@ -13,6 +13,7 @@ from crabsafe.schema.tables import ALL
 from crabsafe.schema.units import Units, factor
 
 _OVERLAID = ("series", "processes", "observations", "increments", "maturity")
+_FAR_NEARER = 100
 _AMOUNTS = ("value", "se", "observed", "predicted")
 
 
@@ -71,7 +72,11 @@ def _advice(steps: list[Step]) -> Iterator[pd.DataFrame]:
     before = pd.Series(dtype=float)
     for step in steps:
         rows = step.table("advice")
-        rows = rows[rows["fleet"] == ALL].drop_duplicates("quantity")
+        rows = rows[rows["fleet"] == ALL]
+        if "mmb" not in set(rows["quantity"]):
+            last_mmb = step.table("series").query("quantity == 'mmb'").tail(1)
+            rows = pd.concat([last_mmb, rows]).dropna(subset="value")
+        rows = rows.drop_duplicates("quantity").reset_index(drop=True)
         values = rows["value"].astype(float)
         earlier = rows["quantity"].map(before).astype(float)
         change = values - earlier
@@ -92,7 +97,7 @@ def mard(a: pd.DataFrame, b: pd.DataFrame) -> list[dict[str, Any]]:
     """By sex, the mean of |N_a - N_b| / N_a over the years and sizes that both runs have.
 
     N is summed over area, maturity and shell, at the start of the year. A report that does not say
-    which season its numbers are from is compared with the season that is nearest to them.
+    which season its numbers are from is taken to be of the first, unless another is far nearer.
     """
     first, second = _by_season(a), _by_season(b)
     pairs = [(x, y) for x in first for y in second]
@@ -102,7 +107,8 @@ def mard(a: pd.DataFrame, b: pd.DataFrame) -> list[dict[str, Any]]:
     found = [(season, errors) for season, errors in found if len(errors)]
     if not found:
         return []
-    season, errors = min(found, key=lambda item: item[1].mean())
+    nearest = min(found, key=lambda item: item[1].mean())
+    season, errors = nearest if nearest[1].mean() * _FAR_NEARER < found[0][1].mean() else found[0]
     return [
         {"sex": sex, "season": season, "mard": own.mean(), "largest": own.max(), "cells": len(own)}
         | {"years": own.index.get_level_values("year").nunique()}

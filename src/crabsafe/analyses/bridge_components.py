@@ -19,8 +19,10 @@ _DATA = {
     **dict.fromkeys(["tags", "recaptures"], _TAGS),
 }
 """For each group of the objective, the table of a run and the columns that hold its data."""
-# Saved output is rounded.
-_SAME = {"rtol": 1e-6, "atol": 1e-8}
+# Saved output is rounded, and GMACS's to four decimals.
+_ROUNDING = 1e-6
+_GMACS_ROUNDING = 1e-4
+_SAME_TERM = 1e-3
 _UNREPORTED = "not reported by both steps"
 
 Key = tuple[str, str]
@@ -65,34 +67,35 @@ def _same_data(a: Step, b: Step, group: str, series: str, other: str | None = No
         sides = [rows[rows["observed"] > 0] for rows in sides]
     shared = [key for key in columns if all(rows[key].notna().any() for rows in sides)]
     x, y = (rows[shared].astype(float).sort_values(shared).to_numpy() for rows in sides)
-    return x.shape == y.shape and np.allclose(x, y, equal_nan=True, **_SAME)
+    slack = _GMACS_ROUNDING if "gmacs" in (a.kind, b.kind) else 0.0
+    return x.shape == y.shape and np.allclose(x, y, _ROUNDING, slack, equal_nan=True)
 
 
 def with_matched_series(steps: list[Step]) -> list[Step]:
-    """Give a numbered series the name of the one in the nearest step that has the same data."""
+    """Give each numbered series the name of its twin in the nearest step that has one."""
     places = np.arange(len(steps))
     nearest = np.argsort(abs(places - places[:, None]), kind="stable")
-    return [_renamed(steps[place], [steps[i] for i in nearest[place]]) for place in places]
+    terms = [_Terms(step) for step in steps]
+    return [_renamed(terms[place], [terms[i] for i in nearest[place]]) for place in places]
 
 
-def _series(step: Step) -> list[Key]:
-    return list(dict.fromkeys(step.table("observations")[["table", "series"]].itertuples(False)))
+def _twins(a: "_Terms", key: Key, b: "_Terms", other: Key) -> bool:
+    """Whether two series have the same data or, if that was not saved, the same objective."""
+    if key[0] != other[0] or key[0] not in _DATA or _numbered(*other):
+        return False
+    same = _same_data(a.step, b.step, key[0], key[1], other[1])
+    return abs(a.values[key] - b.values[other]) < _SAME_TERM if same is None else same
 
 
-def _renamed(step: Step, others: list[Step]) -> Step:
+def _renamed(own: "_Terms", others: list["_Terms"]) -> Step:
     names: dict[str, str] = {}
-    candidates = [(o, *key) for o in others for key in _series(o) if not _numbered(*key)]
-    for group, series in (key for key in _series(step) if _numbered(*key)):
-        for other, table, name in candidates:
-            free = table == group and name not in names.values()
-            if free and _same_data(step, other, group, series, name):
-                names[series] = name
-                break
+    for key in (key for key in own.weights if _numbered(*key)):
+        free = ((b, other) for b in others for other in b.weights if other[1] not in names.values())
+        if twin := next((other[1] for b, other in free if _twins(own, key, b, other)), None):
+            names[key[1]] = twin
     change = {"series": names, "component": names}
-    tables = {
-        name: frame.replace(change) if names else frame for name, frame in step.tables.items()
-    }
-    return step._replace(tables=tables)
+    tables = {name: t.replace(change) if names else t for name, t in own.step.tables.items()}
+    return own.step._replace(tables=tables)
 
 
 class _Terms:
@@ -125,7 +128,7 @@ def _reason(a: _Terms, b: _Terms, key: Key) -> str:
         if group in a.unnamed | b.unnamed:
             return _UNREPORTED
         return "added" if key in b.values else "removed"
-    if abs(a.weights[key] - b.weights[key]) > _SAME["rtol"] * abs(a.weights[key]):
+    if abs(a.weights[key] - b.weights[key]) > _ROUNDING * abs(a.weights[key]):
         return "the weights differ"
     forms = [terms.step.likelihoods.get(name) for terms in (a, b)]
     if group in _DATA and None not in forms and forms[0] != forms[1]:

@@ -3,7 +3,9 @@
 import os
 import re
 import sys
+from pathlib import Path
 
+from crabsafe.files import recovery
 from crabsafe.files import workflow as plan
 from crabsafe.resources import resource
 from crabsafe.schema.errors import InputError
@@ -17,6 +19,21 @@ CRABSAFE = plan.command()
 ENVIRONMENT = str(resource("envs/crabsafe.yaml"))
 MODEL = "results/{assessment}/models/{model}"
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", os.path.abspath(".cache/jax"))
+
+if workflow.is_main_process:
+    recovery.begin_build()
+
+
+onstart:
+    # All at once, so that a build that stops leaves no older result downstream of its last job.
+    if not workflow.touch:
+        recovery.withdraw(file for job in workflow.dag.needrun_jobs() for file in job.output)
+
+
+# These take a few seconds, which is less than a wait in a cluster's queue.
+localrules:
+    assemble,
+    report,
 
 
 wildcard_constraints:
@@ -37,3 +54,9 @@ def settings(analysis, *left_out):
 
 def saved(wildcards):
     return MODEL.format(**wildcards)
+
+
+def targets():
+    """Every step is named, since Snakemake does not remake one that merely feeds another."""
+    chapters = expand("results/{assessment}/report/safe.pdf", assessment=FOLDERS)
+    return chapters + [summary for name in FOLDERS for summary in finished(name)]

@@ -46,12 +46,13 @@ rule jitter:
     input:
         lambda w: [
             f"{saved(w)}/jitter/batches/{runs}/summary.json"
-            for runs in plan.jitter_batches(FOLDERS[w.assessment])
+            for runs in plan.jitter_batches(FOLDERS[w.assessment], Path(saved(w)))
         ],
     output:
         MODEL + "/jitter/summary.json",
     log:
         "logs/{assessment}/{model}/jitter.log",
+    localrule: True
     conda:
         ENVIRONMENT
     resources:

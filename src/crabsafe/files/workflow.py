@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
 
+from crabsafe import __version__
 from crabsafe.files.config import Folder
 from crabsafe.schema.analyses import Analysis
 from crabsafe.schema.errors import InputError, suggest
@@ -51,7 +53,7 @@ def _imports_model(folder: Folder) -> bool:
 
 
 def model_digest(folder: Folder, model: str) -> str:
-    """Changes when, and only when, the config that a model's fit depends on changes."""
+    """Changes when, and only when, crabsafe's version or the config of a model's fit changes."""
     assessment = folder.assessment
     if _imports_model(folder):
         keys: list[Any] = [assessment.models[name] for name in folder.lineage(model)]
@@ -59,7 +61,7 @@ def model_digest(folder: Folder, model: str) -> str:
         keys = [folder.model_keys(model)]
     if any(((own or {}).get("estimation") or {}).get("reweight") for own in keys):
         keys.append(settings(folder, "reweighting"))
-    return hashlib.sha256(json.dumps(keys, default=str).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([__version__, keys], default=str).encode()).hexdigest()
 
 
 def settings(folder: Folder, analysis: str, *left_out: str) -> str:
@@ -68,13 +70,20 @@ def settings(folder: Folder, analysis: str, *left_out: str) -> str:
     return "{}" if own is None else own.model_dump_json(exclude={"models", *left_out})
 
 
-def jitter_batches(folder: Folder) -> list[str]:
-    """Ranges of run numbers. Earlier ones stay the same when more runs are asked for."""
+def jitter_batches(folder: Folder, saved: Path) -> list[str]:
+    """Ranges of run numbers. Those begun before are kept, so that only new runs are fitted."""
     jitter = folder.assessment.analyses.jitter
     if jitter is None:
         raise InputError(f"{folder.file}: jitter is off. Add 'jitter: true' under analyses.")
-    starts = range(1, jitter.runs + 1, jitter.batch)
-    return [f"{first}-{min(first + jitter.batch - 1, jitter.runs)}" for first in starts]
+    names = (re.fullmatch(r"(\d+)-(\d+)", path.name) for path in saved.glob("jitter/batches/*"))
+    begun = {(int(name[1]), int(name[2])) for name in names if name}
+    ranges, first = [], 1
+    while first <= jitter.runs:
+        limit = min(first + jitter.batch - 1, jitter.runs)
+        last = next((end for end in range(limit, first - 1, -1) if (first, end) in begun), limit)
+        ranges.append(f"{first}-{last}")
+        first = last + 1
+    return ranges
 
 
 def summaries(folder: Folder) -> list[str]:
@@ -89,5 +98,5 @@ def summaries(folder: Folder) -> list[str]:
 
 
 def command() -> str:
-    """The shell words that run crabsafe in this Python, whether or not it is on the path."""
-    return f'"{sys.executable}" -m crabsafe'
+    """The shell words that run a job in this Python, whether or not crabsafe is on the path."""
+    return f'"{sys.executable}" -m crabsafe.cli.job'

@@ -187,7 +187,7 @@ def test_akfin_export_with_title_lines_and_a_strata_file(run, tmp_path):
             "more than one area in 2020",
         ),
         (THREE_HAULS, "77 1 9 2 NA 1\n", "none of its rows has a haul"),
-        (THREE_HAULS, "1 1 big 2 NA x\n", "(?s)row 2: size: 'big'.*row 2: factor: 'x'"),
+        (THREE_HAULS, "1 1 big 2 NA x\n", "(?s)row 2: size: 'big'.*row 2: sampling_factor: 'x'"),
     ],
 )
 def test_faults_are_named(survey, hauls, crab, message):

@@ -54,6 +54,8 @@ VARIANTS = {
     **{f"missing {m}": CLEAN.replace(",,", f",{m},") for m in ("NA", "#N/A", "null", ".", "NaN")},
     **{f"year {y}": CLEAN.replace("2019", y) for y in ("2019/20", "2019-2020", "2019.0")},
     **{f"number {n}": CLEAN.replace("1234.5", n) for n in ('"1,234.5"', "1 234.5", "1.2345E+03")},
+    "two encodings": CLEAN.encode() + "# é\n".encode("cp1252"),
+    "accents apart": CLEAN.replace("ñ", "n\u0303"),
     "tabs": CLEAN.replace(",", "\t"),
     "decimal commas": "sep=;\n" + EUROPEAN,
     "thousands with points": EUROPEAN.replace("1234", "1.234"),
@@ -102,6 +104,11 @@ def test_other_formats_whatever_their_name(tmp_path, parse, form):
     assert_clean(parse(path.read_bytes()))
     with pytest.raises(InputError, match="table.csv: "):
         parse(path.read_bytes()[:-40])
+
+
+def test_a_name_has_one_spelling(parse):
+    names = parse("name,year\nPot A,1\nPOT\u00a0a,2\nNone,3\n")["name"]
+    assert names.tolist() == ["Pot A", "Pot A", "None"]
 
 
 def test_numbers_are_exact(parse):
@@ -160,9 +167,10 @@ def test_size_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="500-fold"):
         read_file(path)
     monkeypatch.setattr(read, "MAX_ROWS", 1)
-    FRAME.to_parquet(path)
-    with pytest.raises(InputError, match="limit of 1 rows"):
-        read_file(path)
+    for write in (FRAME.to_parquet, FRAME.to_csv):
+        write(path)
+        with pytest.raises(InputError, match="limit of 1 rows"):
+            read_file(path)
 
 
 @pytest.mark.parametrize(("column", "cached"), [("vessel", True), ("ADFG", False)])

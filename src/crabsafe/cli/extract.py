@@ -2,13 +2,10 @@
 
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Option
-
-if TYPE_CHECKING:
-    from crabsafe.files.config import Folder
 
 commands = typer.Typer(no_args_is_help=True, help="Turn raw records into model tables.")
 steps = typer.Typer()
@@ -186,18 +183,25 @@ def source(assessment: Path, name: str, out: Out) -> None:
     _report(tables, out)
 
 
-def _import_model(folder: "Folder") -> None:
+def _import_model(assessment: Path) -> None:
     from crabsafe.extract.prepare import generated_folder
+    from crabsafe.files.config import Folder
     from crabsafe.files.locate import resolve
+    from crabsafe.schema.errors import InputError
     from crabsafe.schema.sources import IMPORTED
 
+    folder = Folder(assessment)
     if settings := folder.assessment.data.tcsam02:
         from crabsafe.convert.tcsam02.importer import import_tcsam02
 
         parameters = resolve(folder, settings.parameters) if settings.parameters else None
         imported = generated_folder(folder) / Path(IMPORTED).name
         shutil.rmtree(imported, ignore_errors=True)
-        import_tcsam02(resolve(folder, settings.config), imported, parameters)
+        for note in import_tcsam02(resolve(folder, settings.config), imported, parameters):
+            typer.echo(f"note: {note}", err=True)
+        if (units := Folder(imported).assessment.units) != folder.assessment.units:
+            shutil.rmtree(imported)
+            raise InputError(f"{folder.file}: units: the imported model needs {units}. Set them.")
 
 
 @commands.command()
@@ -210,7 +214,7 @@ def prepare(assessment: Path, out: Annotated[Path | None, Option(hidden=True)] =
 
     folder = Folder(assessment)
     files = preparing.prepare(folder) + model_sources(folder)
-    _import_model(folder)
+    _import_model(assessment)
     if out:
         settings = folder.assessment.data.model_dump(include={"tcsam02", "simulate"})
         write_results(out, {}, settings | {"files": {p.name: checksum(p) for p in files}}, [])

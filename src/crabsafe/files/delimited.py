@@ -1,11 +1,13 @@
 """CSV, TSV and their relatives, read as text."""
 
+import codecs
 import csv
 import io
 import re
 from collections.abc import Callable, Collection
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -20,9 +22,19 @@ _LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
 _HEAD_BYTES = 2**20
 
 
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("crabsafe-cp1252", _as_cp1252)
+
+
 def _as_utf8(path: Path, raw: bytes) -> bytes:
     encoding = "utf-8" if raw.isascii() and 0 not in raw[:400] else detect_encoding(raw)
-    if encoding != "utf-8":
+    if encoding == "cp1252":
+        # Two programs may have edited it, so whatever is valid UTF-8 is taken as that.
+        raw = raw.decode(errors="crabsafe-cp1252").encode()
+    elif encoding != "utf-8":
         raw = raw.decode(encoding, errors="replace").encode()
     # DOS programs end a file with Ctrl-Z, and some copies are padded with NULs.
     raw = raw.rstrip(b"\x1a\x00") if raw.endswith((b"\x1a", b"\x00")) else raw

@@ -1,5 +1,7 @@
 """Reading a table against its layout, with every fault reported together."""
 
+import re
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
@@ -53,11 +55,18 @@ class Faults:
 
 
 def _words(cells: pd.Series, column: Column) -> values.Parsed:
+    spellings: dict[str, str] = {}
+
     def parse(text: str) -> str:
-        code = " ".join(text.casefold().split())
+        text = " ".join(unicodedata.normalize("NFC", text).split())
+        text = text if column.required else re.sub(r"^(\d+)\.0$", r"\1", text)
+        code = text.casefold()
         if column.choices and code not in column.choices:
             raise ValueError(f"is not known. {suggest(code, column.choices)}")
-        return code if column.choices or code == ALL == column.default else text
+        if column.choices or code == ALL == column.default:
+            return code
+        # A name in two letter cases is one name, spelt as it first appears.
+        return spellings.setdefault(code, text)
 
     parsed, faults = values.by_value(cells, parse, "str")
     if column.required and not column.choices and cells.dtype == "str":
@@ -76,15 +85,15 @@ def _parse(cells: pd.Series, column: Column, mark: str | None) -> values.Parsed:
 
 def _column(cells: pd.Series, column: Column, mark: str | None, faults: Faults) -> pd.Series:
     parsed, unread = _parse(cells, column, mark)
-    faults.add_cells(column.name, unread)
+    faults.add_cells(str(cells.name), unread)
     if column.required:
         blank = parsed.index[parsed.isna()].difference(unread.index)
-        faults.add(f"{column.name} is missing. Fill it in, or remove the row.", blank)
+        faults.add(f"{cells.name} is missing. Fill it in, or remove the row.", blank)
     for limit, side, sign in ((column.minimum, "below", -1), (column.maximum, "above", 1)):
         if limit is not None:
             beyond = parsed[(sign * (parsed - limit) > 0).fillna(False)]
             first = f"{beyond.iloc[0]:g}" if len(beyond) else ""
-            faults.add(f"{column.name}: {first} is {side} {limit:g}. Correct it.", beyond.index)
+            faults.add(f"{cells.name}: {first} is {side} {limit:g}. Correct it.", beyond.index)
     return _with_default(parsed, column)
 
 
@@ -96,8 +105,15 @@ def _with_default(parsed: pd.Series, column: Column) -> pd.Series:
 
 def conform(frame: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
     """Sound values in a layout's columns, order and types, with defaults where they are absent."""
-    absent = pd.Series(None, frame.index, dtype="object")
-    return pd.DataFrame({c.name: _with_default(frame.get(c.name, absent), c) for c in columns})
+
+    def absent(column: Column) -> pd.Series:
+        one = _with_default(pd.Series([None], dtype="object"), column)
+        return one.repeat(len(frame)).set_axis(frame.index)
+
+    found = {
+        c.name: _with_default(frame[c.name], c) if c.name in frame else absent(c) for c in columns
+    }
+    return pd.DataFrame(found, copy=False)
 
 
 def check_layout(

@@ -20,6 +20,7 @@ from crabsafe.files.unpack import MAX_BYTES, check_size, is_workbook, unpack
 from crabsafe.schema.errors import InputError
 
 MAX_ROWS = 20_000_000
+"""At the highest limit on bytes. A lower one lowers this in proportion."""
 MAX_SHEET_CELLS = 30_000_000
 
 
@@ -54,6 +55,7 @@ def read_file(
     elif not raw or raw.isspace():
         raise InputError(f"{path}: is empty. Give it a header and rows, or remove it.")
     else:
+        _check_rows(path, max(raw.count(b"\n"), raw.count(b"\r")), limit)
         frame = read_delimited(path, raw, names, wanted)
     if frame.columns.empty:
         expected = f" with columns such as {', '.join(sorted(names)[:12])}" if names else ""
@@ -64,14 +66,18 @@ def read_file(
     return _tidy(path, frame)
 
 
+def _check_rows(path: Path, rows: int, limit: int) -> None:
+    if rows > (most := MAX_ROWS * limit // MAX_BYTES):
+        raise InputError(f"{path}: is over the limit of {most:,} rows. Split it.")
+
+
 def _read_parquet(
     path: Path, raw: bytes, wanted: Callable[[str], bool], limit: int
 ) -> pd.DataFrame:
     try:
         file = pq.ParquetFile(pa.BufferReader(raw))
         about = file.metadata
-        if about.num_rows > MAX_ROWS:
-            raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows. Split it.")
+        _check_rows(path, about.num_rows, limit)
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         check_size(path, size, len(raw), limit)
         columns = [n for n in file.schema_arrow.names if wanted(n) and not n.startswith("__index")]

@@ -19,6 +19,7 @@ _FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], 1.0) | dict.fromke
 )
 _CRAB_YEAR = re.compile(r"(\d{4})\s*[/\-–_]\s*(\d{2}|\d{4})")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_PLAIN_INTEGER = re.compile(r"-?[0-9]{1,15}")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({mark}\d*)?"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 
@@ -106,6 +107,8 @@ def integers(column: pd.Series, mark: str | None = ".", years: bool = False) -> 
     """Whole numbers. With `years`, the crab year 2019/20 is 2019."""
 
     def parse(text: str) -> int:
+        if _PLAIN_INTEGER.fullmatch(text):
+            return int(text)
         if years and (match := _CRAB_YEAR.fullmatch(text)):
             if not str(int(match[1]) + 1).endswith(match[2]):
                 raise ValueError("is not one crab year. Write it like 2019 or 2019/20.")

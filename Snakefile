@@ -5,3 +5,9 @@ configfile: "config/config.yaml"
 
 
 include: "rules/all.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        targets(),

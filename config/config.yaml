@@ -1,2 +1,2 @@
 # The assessments that `snakemake` builds: folders under config/.
-assessments: [smbkc]
+assessments: [smbkc, simulated]

@@ -10,11 +10,6 @@ include: "extract.smk"
 include: "assemble.smk"
 include: "fit.smk"
 include: "diagnose.smk"
+include: "bridge.smk"
 include: "advise.smk"
 include: "report.smk"
-
-
-rule all:
-    default_target: True
-    input:
-        expand("results/{assessment}/report/safe.pdf", assessment=FOLDERS),

@@ -134,10 +134,12 @@ class Fishing:
         weight: ArrayLike = ONES,
         immature: ArrayLike = 1.0,
         mature: ArrayLike = 1.0,
+        offset: ArrayLike = 0.0,
     ) -> Array:
         """Kernels (row, area, sex, maturity, shell), or UNSET where a class adds nothing.
 
         `immature` and `mature` are how often a crab that is recorded as such is counted.
+        `offset` is added to the share of captured crab with the fate.
         """
         gear = self.gears[fleet]
         s, r, h, share = (
@@ -150,7 +152,7 @@ class Fishing:
         if not gear.selects_deaths:
             r = np.where(np.equal(fate, FATES.index("total")), ZEROS, r)
             h = np.where(np.equal(fate, FATES.index("dead")), h, ONES)
-        columns = np.broadcast_arrays(s, r, h, share, weight, fate, gear.selects_deaths, low, high)
+        columns = np.broadcast_arrays(s, r, h, share, weight, fate, gear.selects_deaths, low, high, offset)
         counts = ((low != 0) | (high != 0)) & np.ones(columns[0].shape, bool)
         kernels = np.full(counts.shape, UNSET)
         kernels[counts] = self._kernels.of(*(column[counts] for column in columns))
@@ -175,6 +177,6 @@ class Fishing:
         keys = np.array(self._kernels.keys)
         s, r, h, mature, weight = take(curves, keys[:, :5].T.astype(int))
         a, b, c, d = _SHARES[keys[:, 5].astype(int)].T[..., None]
-        selects_deaths, low, high = keys[:, 6:].T[..., None]
+        selects_deaths, low, high, offset = keys[:, 6:].T[..., None]
         s = choose(selects_deaths > 0, s / (r + h * (1 - r) + 1e-100), s)
-        return s * (a + b * r + (c + d * r) * h) * (low + (high - low) * mature) * weight
+        return s * (offset + a + b * r + (c + d * r) * h) * (low + (high - low) * mature) * weight

@@ -113,7 +113,8 @@ class Stock:
         fate = np.array([FATES.index(kind) for kind in rows.type]).reshape(shape)
         by_weight = (rows.quantity == "biomass").to_numpy().reshape(shape)
         weight = np.where(by_weight, self.biomass[year], ONES)
-        return self.fishing.kernel(fleet, year, fate, weight, counts[:, 0], counts[:, 1])
+        offset = np.reshape(rows.get("fate_offset", 0.0), shape)
+        return self.fishing.kernel(fleet, year, fate, weight, counts[:, 0], counts[:, 1], offset)
 
     def _known_catch(self) -> Array | None:
         """Kernels (year, fishery, classes) of the catches that F is solved for."""

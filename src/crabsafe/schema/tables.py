@@ -76,14 +76,14 @@ TABLES: dict[str, tuple[Column, ...]] = {
     "growth": (
         _SERIES,
         Column("year", "integer", "the year whose growth applies; blank is the first model year"),
-        _SEX,
+        *(_AREA, _SEX),
         Column("size", "number", "size before the molt, or at release", True, minimum=0),
         Column("increment", "number", "growth in size", True),
         Column("years_at_liberty", "number", "for a tagged crab", default=1.0, minimum=0),
         *(_CV, _USE),
     ),
     "tags": (
-        *(_SERIES, _FLEET, _YEAR, _SEX, *_RELEASE),
+        *(_SERIES, _FLEET, _YEAR, _AREA, _SEX, *_RELEASE),
         Column("recapture_size", "number", "size at recapture", True, minimum=0),
         _USE,
     ),

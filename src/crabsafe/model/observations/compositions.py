@@ -67,6 +67,7 @@ class Compositions(Dataset):
 
     def _samples(self, samples: Samples, parts: list[Part], scoring: Any) -> Array:
         rows = pd.DataFrame([part.labels for part in parts]).assign(quantity="abundance")
+        rows["fate_offset"] = scoring.discard_offset * (rows.type == "discarded")
         counts, fleets = np.stack([part.counts for part in parts]), self.stock.model.fleets
         of_catch = np.array(
             [

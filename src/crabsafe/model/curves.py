@@ -240,9 +240,12 @@ def francis(
     a and c are such that crab of sizes z1 and z2 grow by g1 and g2 in a year.
     """
     y1, y2, l1, l2 = z1**shape, z2**shape, (z1 + g1) ** shape, (z2 + g2) ** shape
-    decay = ((l2 - l1) / (y2 - y1)) ** (time * z.time)
-    c = (y2 * l1 - y1 * l2) / (l1 - y1 + y2 - l2)
-    return (z.mid**shape * decay + c * (1 - decay)) ** (1 / shape)
+    a, t = jnp.log((y2 - y1) / (l2 - l1)), time * z.time
+    # c is infinite where a is 0, as when g1 = g2 and b = 1, but c (1 - exp(-a t)) is not.
+    level = jnp.abs(a) < 1e-6
+    safe = jnp.where(level, 1.0, a)
+    steps = jnp.where(level, t * (1 - a * (t - 1) / 2), jnp.expm1(-safe * t) / jnp.expm1(-safe))
+    return (z.mid**shape * jnp.exp(-a * t) + (l1 - y1 * jnp.exp(-a)) * steps) ** (1 / shape)
 
 
 def lorenzen(

@@ -35,7 +35,7 @@ def deviations_of(parameters: "Parameters", spec: Deviations, place: Place) -> A
             (starts - starts.mean() * spec.centred)[free],
             spec.model_copy(update={"phase": np.broadcast_to(spec.phase, count)[free]}),
             {"kind": "deviation", "year": grid.years[own], "vector": name, "scale": "natural"}
-            | {"centred": spec.centred, "random": spec.random},
+            | {"centred": spec.centred},
         )
     if spec.centred:
         nodes[years.argmax()] = tape.scale(tape.total(nodes[own]), -1.0)
@@ -63,6 +63,10 @@ def _score(
     )
     if (tape.values(sd[scored]) <= 0).any():
         raise InputError(f"{name}.sd: must be positive.")
+    if (np.abs(tape.values(rho[scored])) > 1).any():
+        raise InputError(f"{name}.autocorrelation: must lie between -1 and 1.")
+    if spec.random:
+        parameters.spreads.update(sd[scored].tolist(), rho[scored].tolist())
     if spec.bias_ramp:
         share = share if "bias_correction" in spec.model_fields_set else tape.constant(1.0)
         share = tape.scale(share, _ramp(grid.years, spec.bias_ramp))

@@ -57,7 +57,7 @@ class Formulas:
 
     def _term(self, node: ast.expr) -> Term:
         match node:
-            case ast.Constant(value=int() | float() as value):
+            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
                 return single(self.tape.constant(value))
             case ast.Name() | ast.Attribute():
                 return self.lookup(ast.unparse(node))

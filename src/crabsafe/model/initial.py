@@ -8,7 +8,7 @@ from crabsafe.model.curve_table import ZEROS, CurveTable
 from crabsafe.model.dynamics import Calendar, Rates, equilibrium, in_year, run_year
 from crabsafe.model.fishing import Fishing
 from crabsafe.model.grid import CELLS, Array
-from crabsafe.model.recruitment import Recruitment, at_size, split
+from crabsafe.model.recruitment import Recruitment, at_size, by_sex
 from crabsafe.model.special import take
 from crabsafe.model.tape import ZERO
 from crabsafe.schema.errors import InputError
@@ -16,7 +16,7 @@ from crabsafe.schema.model import Model
 
 
 class Initial:
-    """Given numbers; an equilibrium, with any cohort deviations; or an empty stock."""
+    """Given numbers; or an equilibrium or an empty stock, and then any earlier cohorts."""
 
     def __init__(
         self, model: Model, table: CurveTable, recruitment: Recruitment, fishing: Fishing
@@ -30,7 +30,7 @@ class Initial:
         if spec.cohort_deviations is not None:
             where = "initial.cohort_deviations"
             self._cohorts = tape.output(self.parameters.by_year(spec.cohort_deviations, where)[0])
-        if spec.method == "equilibrium":
+        if spec.method == "equilibrium" or spec.cohort_deviations is not None:
             self._recruits = tape.output(self._recruit_nodes(recruitment.nodes[0]))
             if fishing.known and (spec.fishing or spec.fishing_years):
                 raise InputError("initial: a fished equilibrium needs fleets without known_catch.")
@@ -41,6 +41,11 @@ class Initial:
             self._same_fleet = np.equal.outer(fleets, fleets).astype(float)
             self._given = np.isin(fleets, list(spec.fishing))
             given = {fleet: self._value(f, f"fishing.{fleet}") for fleet, f in spec.fishing.items()}
+            for fleet in given:
+                if not fishing.open[self._years][:, np.equal(fleets, fleet)].any():
+                    raise InputError(
+                        f"initial.fishing.{fleet}: the fleet does not fish in fishing_years."
+                    )
             self._f = tape.output([given.get(fleet, ZERO) for fleet in fleets])
 
     def _value(self, spec: object, key: str) -> Array:
@@ -53,9 +58,10 @@ class Initial:
         if spec.male_share is None and first_year.size > 1:
             return tape.multiply(first_year, tape.divide(total, usual))
         share = self._value(0.5 if spec.male_share is None else spec.male_share, "male_share")
-        nodes = np.full(first_year.shape, ZERO)
-        nodes[0] = split(self.parameters, total[None], share[None])[0]
-        return nodes
+        if first_year[..., 0].size > 1:
+            both_sexes = [[tape.total(area) for area in pulse] for pulse in first_year]
+            total = tape.multiply(both_sexes, tape.divide(total, usual))
+        return by_sex(self.parameters, np.broadcast_to(total, first_year.shape[:2]), share)
 
     def __call__(
         self,
@@ -66,14 +72,14 @@ class Initial:
         recruit_sizes: jax.Array,
     ) -> jax.Array:
         spec = self.spec
-        if spec.method == "empty":
+        if spec.method == "empty" and spec.cohort_deviations is None:
             return jnp.zeros(calendar.shape)
         if spec.method == "numbers":
             n = take(curves, self._rows)
             return n if spec.total is None else n * values[self._total] / n.sum()
         recruits = at_size(values[self._recruits], recruit_sizes[0])
         first = in_year(rates, 0)._replace(f=self._fishing(values, rates.f), recruits=recruits)
-        n = equilibrium(calendar, first)
+        n = jnp.zeros(calendar.shape) if spec.method == "empty" else equilibrium(calendar, first)
         if spec.cohort_deviations is None:
             return n
 

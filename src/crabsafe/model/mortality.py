@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+import numpy as np
+from jax import Array, lax
 
 from crabsafe.model.grid import CELLS
 from crabsafe.model.special import TINY, mean_survival
 
 HYBRID_STEPS = 6
-_SAFE_SHARE, _TOP_SHARE = 0.9, 0.999
+_SAFE_SHARE, _TOP_SHARE, _TOP_F = 0.9, 0.999, 20.0
 
 
 class Hazard(NamedTuple):
@@ -59,24 +60,31 @@ def solve_f(
     """F by fleet such that the sum of N F counted exposure equals each known catch.
 
     Pope's approximation, catch / vulnerable stock, is exact under `exploitation`. The hybrid method
-    refines it by a fixed number of Newton steps, each fleet taking the others' F as given. A fleet
-    whose F is a parameter has catch 0 here, and keeps its `f`.
+    refines it by a fixed number of Newton steps on ln catch against ln F, for all fleets together.
+    A fleet whose F is a parameter has catch 0 here, and keeps its `f`.
     """
-    vulnerable = n * counted
+    known, vulnerable = catch > 0, n * counted
+    available = jnp.where(known, vulnerable.sum(CELLS, keepdims=True), 1.0) + 1e-30
+    pope = catch / available
+    if method == "exploitation":
+        return f + pope
+    per_f = capture if method == "capture_pulse" else deaths
+    given = (f * per_f).sum(0) + (0.0 if method == "pulse" else natural)
+    share, identity = vulnerable * known / available, np.eye(len(f))
 
-    def total(x: Array) -> Array:
-        return x.sum(CELLS, keepdims=True)
-
-    solved = catch / (total(vulnerable) + 1e-100)
-    for _ in range(0 if method == "exploitation" else HYBRID_STEPS):
-        rate = f + jnp.minimum(solved, 20.0)
-        z = (rate * (capture if method == "capture_pulse" else deaths)).sum(-6)
-        z = z if method == "pulse" else z + natural
+    def newton(solved: Array, _: None) -> tuple[Array, None]:
+        own = solved * per_f
+        z = given + own.sum(0)
         exposure = mean_survival(z)
-        predicted = total(vulnerable * exposure) + 1e-100
-        # d ln(catch) / d ln(F), were every fleet's F to rise together.
-        share = 1 if method == "pulse" else 1 - natural / (z + 1e-100)
-        slope = 1 - total(vulnerable * (exposure - jnp.exp(-z)) * share) / predicted
-        ratio = (catch + 1e-100) / (solved * predicted + 1e-100)
-        solved = jnp.minimum(solved * ratio ** (1 / jnp.maximum(slope, 0.2)), 20.0)
-    return f + solved
+        mean = (share * exposure).sum(CELLS, keepdims=True) + 1e-30
+        gap = jnp.log(jnp.where(known, pope, 1.0) / jnp.where(known, solved * mean, 1.0))
+        slope = share * (jnp.exp(-z) - exposure) / (z + 1e-12) / mean
+        jacobian = identity * (1 + 1e-9) + (slope[:, None] * own).sum(CELLS)
+        step = jnp.clip(_solve(jacobian, gap.ravel()), -2.0, 2.0).reshape(gap.shape)
+        return jnp.minimum(solved * jnp.exp(step), _TOP_F), None
+
+    return f + lax.scan(newton, jnp.minimum(pope, _TOP_F), length=HYBRID_STEPS)[0]
+
+
+def _solve(matrix: Array, vector: Array) -> Array:
+    return vector / matrix[0] if len(vector) == 1 else jnp.linalg.solve(matrix, vector)

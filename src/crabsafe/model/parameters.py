@@ -30,6 +30,8 @@ class Parameters:
         self.grid, self.tape = grid, Tape()
         self.priors = Priors(self.tape)
         self.rows: list[dict[str, Any]] = []
+        self.spreads: set[int] = set()
+        """The nodes that set the spread of random effects."""
         self._series = series
         self._specs: dict[str, tuple[Place, Any]] = {}
         self._names: dict[int, str] = {}
@@ -88,13 +90,19 @@ class Parameters:
         return Formulas(self.tape, self.grid, partial(self._lookup, fleet))
 
     def table(self) -> pd.DataFrame:
-        """One row for each element of the parameter vector, those that nothing uses included."""
+        """One row for each element of the parameter vector, those that nothing uses included.
+
+        `random` marks random effects, and `spread` the parameters that set their variance.
+        """
         for name in self._specs:
             self._named(name)
         table = pd.DataFrame(self.rows, columns=COLUMNS)
         for name in table.name[table.name.duplicated()]:
             raise InputError(f"two parameters are named '{name}'. Give one another name.")
-        return table
+        spread = np.zeros(len(table), bool)
+        for node in self.spreads:
+            spread |= self.tape.parameters_of(node)
+        return table.assign(spread=spread & ~table.random.to_numpy(bool))
 
     def _lookup(self, fleet: str | None, name: str) -> Term:
         name = f"effort.{fleet}" if name == "effort" and fleet else name
@@ -212,6 +220,8 @@ class Parameters:
                 for key, value in spec.prior.arguments().items()
             }
             self.priors.add("priors", name, spec.prior, nodes[0], arguments, bounds=spec.bounds)
+            if getattr(spec, "random", False):
+                self.spreads.update(arguments["sd"].tolist())
         return nodes
 
     def declare(self, names: list[str], starts: Array, spec: Any, keys: dict[str, Any]) -> Array:
@@ -219,21 +229,22 @@ class Parameters:
         where, logged = keys["vector"], keys["scale"] == "log"
         if not names or np.size(spec.phase) not in (1, len(names)):
             raise InputError(f"{where}: has {len(names)} values but {np.size(spec.phase)} phases.")
-        low, high = spec.bounds
+        random = getattr(spec, "random", False)
+        low, high = (None, None) if random else spec.bounds
         low = max(0.0 if logged else -np.inf, -np.inf if low is None else low)
         high = np.inf if high is None else high
+        if np.any(spec.phase) and low >= high:
+            raise InputError(f"{where}: its bounds leave no room. Write them as [lower, upper].")
         rows = pd.DataFrame({"name": names, "start": starts, "phase": spec.phase, **keys})
         nodes = []
         for row in rows.to_dict("records"):
             start = row["start"]
-            if (logged and start <= 0) or (
-                row["phase"] and not (low <= start <= high and low < high)
-            ):
+            if (logged and start <= 0) or (row["phase"] and not low <= start <= high):
                 raise InputError(
                     f"{row['name']}: starts at {start:g}, outside its bounds ({low:g}, {high:g}). "
                     "Change the value, the bounds or the scale."
                 )
-            defaults = {"centred": False, "random": False, "jitter": spec.jitter}
+            defaults = {"centred": False, "random": random, "jitter": spec.jitter and not random}
             self.rows.append({**defaults, **row, "lower": low, "upper": high})
             nodes.append(self.tape.parameter(float(np.log(start)) if logged else start))
         return self.tape.apply("exp", nodes) if logged else np.array(nodes)

@@ -22,6 +22,8 @@ def _on_formula(stock: Stock, penalty: Penalty, where: str) -> None:
     term = parameters.term(penalty.of, where, penalty.fleet)
     if penalty.years:
         term = term._replace(years=stock.grid.year_mask(penalty.years))
+        if not np.any(term.years):
+            raise InputError(f"{where}: '{penalty.years}' holds none of the model's years.")
     given = {k: parameters.term(v, f"{where}.{k}") for k, v in penalty.arguments().items()}
     nodes, years = parameters.formulas().by_year(term)
     add = parameters.priors.add

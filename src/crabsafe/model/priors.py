@@ -15,6 +15,12 @@ from crabsafe.schema.errors import InputError
 from crabsafe.schema.parameters import Prior
 
 COLUMNS = ["group", "component", "year", "owner", "weight", "early_weight"]
+_POSITIVE = ("sd", "shape", "rate", "alpha", "beta", "width", "df")
+_OF_POSITIVE = ("lognormal", "gamma", "inverse_gaussian")
+
+
+def _words(argument: str) -> str:
+    return "the value" if argument == "x" else f"the prior's {argument}"
 
 
 class OfCurve(NamedTuple):
@@ -55,6 +61,15 @@ class _Batch:
         return choose(repeated("only_decreases"), jnp.minimum(x, 0), x)
 
 
+def _check_beta(component: str, bounds: Any, given: dict[str, Array]) -> None:
+    if "mean" in given and given["mean"].size in (1, given["sd"].size):
+        most = (given["mean"] - bounds[0]) * (bounds[1] - given["mean"])
+        if (given["sd"] ** 2 >= most).any():
+            raise InputError(
+                f"{component}: no beta within these bounds has that mean and sd. Lower the sd."
+            )
+
+
 class Priors:
     """Collects every term of the objective that is not an observation."""
 
@@ -79,6 +94,7 @@ class Priors:
         if prior.dist == "beta":
             if None in bounds:
                 raise InputError(f"{component}: a beta prior needs both bounds. Add them.")
+            _check_beta(component, bounds, {k: self.tape.values(v) for k, v in arguments.items()})
             low, high = self.tape.constant(np.array(bounds, float))
             arguments = {**arguments, "lower": low, "upper": high}
         key = (prior.dist, tuple(sorted(arguments)), isinstance(x, OfCurve))
@@ -93,8 +109,14 @@ class Priors:
                     f"{component}: {name} needs 1 or {count} values, not {len(nodes)}."
                 )
             values = self.tape.values(nodes)
-            if not np.isfinite(values).all() or (name == "sd" and (values <= 0).any()):
-                raise InputError(f"{component}: {name} is not finite, or not positive. Check it.")
+            positive = name in _POSITIVE or (
+                name in ("x", "mean", "median") and prior.dist in _OF_POSITIVE
+            )
+            if not np.isfinite(values).all():
+                raise InputError(f"{component}: {_words(name)} is not a finite number. Check it.")
+            # A gamma of shape 1 is finite at 0, so there the objective itself decides.
+            if positive and (values < 0 if name == "x" else values <= 0).any():
+                raise InputError(f"{component}: {_words(name)} must be above 0 in a {prior.dist}.")
             batch.nodes.setdefault(name, []).append(np.broadcast_to(nodes, count))
         early = prior.weight if prior.early_weight is None else prior.early_weight
         columns = (

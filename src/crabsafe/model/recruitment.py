@@ -13,12 +13,11 @@ from crabsafe.schema.errors import InputError
 from crabsafe.schema.model import Model
 
 
-def split(parameters: Parameters, total: Array, male_share: Array) -> Array:
-    """Nodes (year, area, sex): the total shared equally by areas, and by `male_share` by sexes."""
-    tape, (areas, sexes, *_) = parameters.tape, parameters.grid.shape
+def by_sex(parameters: Parameters, total: Array, male_share: Array) -> Array:
+    """The nodes of a total, split along a last axis of sexes."""
+    tape, sexes = parameters.tape, parameters.grid.shape[1]
     shares = np.stack([male_share, tape.subtract(ONE, male_share)], -1) if sexes == 2 else ONE
-    each = tape.multiply(tape.scale(total, 1 / areas)[:, None], shares)
-    return np.repeat(each[:, None], areas, axis=1)
+    return tape.multiply(total[..., None], shares)
 
 
 class Recruitment:
@@ -34,7 +33,8 @@ class Recruitment:
             total = parameters.scalar(spec.total, "recruitment.total")
             parameters.define("recruitment.total", Term(total[:, None]))
             share = parameters.scalar(spec.male_share, "recruitment.male_share")
-            nodes[:, 0] = split(parameters, total, share)
+            each = parameters.tape.scale(total, 1 / grid.shape[0])
+            nodes[:, 0] = by_sex(parameters, each, share)[:, None]
         for rule in spec.numbers:
             if rule.pulse > pulses or rule.maturity or rule.shell:
                 raise InputError(
@@ -42,6 +42,12 @@ class Recruitment:
                 )
             own = parameters.by_class([rule], "recruitment.numbers", UNSET, None)[..., 0, 0]
             np.copyto(nodes[:, rule.pulse - 1], own, where=own != UNSET)
+        starts = parameters.tape.values(nodes[:-1])
+        if (starts < 0).any() or not starts.any():
+            raise InputError(
+                "recruitment: starts below 0, or at 0 in every year. Check its values, and that "
+                "male_share lies between 0 and 1."
+            )
         for i, sex in enumerate(grid.classes["sex"]):
             totals = [[parameters.tape.total(year[..., i].ravel())] for year in nodes]
             parameters.define(f"recruits.{sex}", Term(np.array(totals)))

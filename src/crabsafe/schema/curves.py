@@ -1,5 +1,6 @@
 """The library of curves of size, from which every process is made."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
@@ -18,6 +19,8 @@ class Form(NamedTuple):
     equation: str
     optional: dict[str, float] = {}
     vectors: tuple[str, ...] = ()
+    """The arguments that are lists."""
+    note: str = ""
 
 
 _DOME = {"plateau": 0.0, "left_floor": 0.0, "right_floor": 0.0}
@@ -57,6 +60,9 @@ FORMS = (
         "synthesis_dome",
         ("peak", "top", "log_width", "log_right_width", "logit_first", "logit_last"),
         r"a_z(1-j_1) + j_1(1 - j_2 + d_z j_2)",
+        note="The double normal of Stock Synthesis. Normal limbs a and d run from 1 to the "
+        "logistic of `logit_first` and `logit_last`, and j switches smoothly at each end of the "
+        "plateau, which covers the logistic of `top` of the sizes above `peak`.",
     ),
     Form("range", "size_range", ("lower", "upper"), r"1 \text{ if } a \le z < b \text{, else } 0"),
     Form(
@@ -80,9 +86,16 @@ FORMS = (
         r"S(z),\ S(x_k) = v_k,\ S'(x_1) = S'(x_n) = 0",
         {"extrapolate": 0.0},
         ("knots", "values"),
+        "A cubic spline, level outside its knots unless `extrapolate` is 1. Use `transform: exp` "
+        "for one on the log scale.",
     ),
     Form("normal", "normal", ("mean", "sd"), r"[\Phi((z-\mu)/\sigma)]"),
-    Form("lognormal", "lognormal", ("mean", "sd"), r"[\Phi((\ln z-m)/s)]"),
+    Form(
+        "lognormal",
+        "lognormal",
+        ("mean", "sd"),
+        r"[\Phi((\ln(z/\mu)+s^2/2)/s)],\ s^2 = \ln(1+\sigma^2/\mu^2)",
+    ),
     Form("gamma", "gamma", ("mean", "sd"), r"[P(\mu^2/\sigma^2, z\mu/\sigma^2)]"),
     Form("gamma", "gamma_beta", ("mean", "beta"), r"[P(\mu/\beta, z/\beta)]"),
     Form(
@@ -90,6 +103,7 @@ FORMS = (
         "gamma_density",
         ("mean", "beta", "origin"),
         r"(z-z_0)^{\mu/\beta-1} e^{-(z-z_0)/\beta}",
+        note="Scaled to sum to 1.",
     ),
     Form("linear", "linear", ("intercept", "slope"), r"a + bz"),
     Form("polynomial", "polynomial", ("coefficients",), r"\sum_k c_k z^k", {}, ("coefficients",)),
@@ -112,6 +126,8 @@ FORMS = (
         ("z1", "g1", "z2", "g2", "shape"),
         r"(z^b e^{-at} + c(1-e^{-at}))^{1/b}",
         {"time": 1.0},
+        note="Size after time t. a and c make sizes `z1` and `z2` grow by `g1` and `g2` in a year. "
+        "With `shape` b = 1 it is von Bertalanffy's curve.",
     ),
     Form(
         "lorenzen",
@@ -196,6 +212,13 @@ class Curve(Strict):
             raise ValueError(f"curve '{self.curve}' takes {wanted}.")
         if (self.curve == "table") != (self.table is not None):
             raise ValueError("the key 'table' and 'curve: table' go together.")
+        for key in sorted(self.model_fields_set & {"from_size", "below", "above"}):
+            if self.curve != "values" and forms:
+                raise ValueError(f"{key} belongs to 'curve: values'. Remove it.")
+        for key in ("knots", "breaks"):
+            given = as_list(self.arguments.get(key, []))
+            if any(b <= a for a, b in pairwise(x for x in given if isinstance(x, float))):
+                raise ValueError(f"{key} must increase. Put them in order, each only once.")
         return self
 
 

@@ -29,10 +29,14 @@ def _step_kind(given: Any) -> str:
     return "<event>" if is_event else "<season>"
 
 
+def _event(given: Any) -> Any:
+    return {"event": given} if isinstance(given, str) else given
+
+
 Step = Annotated[
     Annotated[Season, Tag("<season>")] | Annotated[Event, Tag("<event>")],
     Discriminator(_step_kind),
-    BeforeValidator(lambda given: {"event": given} if isinstance(given, str) else given),
+    BeforeValidator(_event),
 ]
 
 
@@ -51,10 +55,13 @@ class Model(Strict):
     """A size-structured model. Numbers are kept by area, sex, maturity, shell and size."""
 
     description: str = ""
+    """A line for the chapter's table of models."""
     first_year: int = Field(ge=1, le=9000)
+    """The year that the initial numbers start."""
     last_year: int = Field(ge=1, le=9000)
     """The last year that is run to its end. Surveys may also see the start of the next."""
     population: Population
+    """The size bins and classes."""
     steps: list[Step] = Field(min_length=1, max_length=100)
     """The year, in order."""
     parameters: dict[str, Values] = {}
@@ -69,23 +76,33 @@ class Model(Strict):
     mature_biomass: dict[str, float] = {"male": 1.0}
     """The weight of each sex in MMB."""
     natural_mortality: Rules
+    """M, per year."""
     molting: Rules = []
     """The chance of molting; 1 where no rule applies."""
     terminal_molt: bool = False
     """Mature crab never molt."""
     growth: Annotated[list[GrowthRule], BeforeValidator(as_list)]
+    """The sizes that crab molt to."""
     maturation: Rules = []
     """The chance that an immature crab matures at a molt, at its size after the molt."""
     movement: Annotated[list[MovementRule], BeforeValidator(as_list)] = []
+    """The shares that change area at each `move` step."""
     recruitment: Recruitment
+    """The crab that enter the model."""
     initial: Initial
+    """Numbers at the start of the first year."""
     fleets: dict[str, Fleet] = Field(min_length=1, max_length=200)
+    """Fisheries and surveys, by name."""
     observations: Observations = Observations()
+    """How the data are scored."""
     penalties: list[Penalty] = []
+    """Further terms of the objective."""
     constants: dict[str, dict[str, float]] = {}
     """By group and component, amounts added to the objective. They move no estimate."""
     advice: Advice
+    """Reference points and the control rule."""
     estimation: Estimation = Estimation()
+    """How the model is fitted."""
 
     @property
     def seasons(self) -> list[Season]:
@@ -106,6 +123,8 @@ class Model(Strict):
             raise ValueError("steps: needs 'mating' once, and 'molt' and 'recruit' at least once.")
         if bool(self.movement) != bool(self.count("move")):
             raise ValueError("movement and a 'move' in steps go together. Give both or neither.")
+        if self.movement and len(self.population.areas) < 2:
+            raise ValueError("movement needs two or more population.areas. Name them.")
         if self.population.maturity != bool(self.maturation):
             raise ValueError(
                 "maturation and population.maturity go together. Give both or neither."
@@ -118,6 +137,8 @@ class Model(Strict):
             raise ValueError(
                 f"mature_biomass: no sex '{sex}'. {suggest(sex, self.population.sexes)}"
             )
+        if not any(self.mature_biomass.values()) or min(self.mature_biomass.values()) < 0:
+            raise ValueError("mature_biomass: give some sex a weight above 0, and none one below.")
         fisheries = [name for name, fleet in self.fleets.items() if fleet.fishes]
         for name in [*self.advice.directed, *self.advice.fleets, *self.initial.fishing]:
             if name not in fisheries:

@@ -149,7 +149,7 @@ class CompositionScoring(Scoring):
     tail_compression: tuple[Share, Share] = (0.0, 0.0)
     """Pile each part's tails into the first bins, from each end, at which the observed
     cumulative proportion reaches these limits. Emptied bins stay in the vector."""
-    max_size: dict[str, float] = {}
+    max_size: dict[Literal["all", "male", "female"], float] = {}
     """By sex, observed numbers above the bin that holds this size are added to that bin."""
     partial_bins: Literal["split", "drop"] = "split"
     """A model bin that straddles data bins is split by overlap, or dropped."""
@@ -165,7 +165,7 @@ class CompositionScoring(Scoring):
 
 
 class GrowthScoring(Scoring):
-    """Options of a series of increments, from molts or from tagged crab."""
+    """Options of a series of increments, from molts or from crab at liberty for t years."""
 
     likelihood: Literal["gamma", "lognormal", "normal"] = "gamma"
     """The gamma and normal take their spread from growth, and the lognormal takes the table's cv

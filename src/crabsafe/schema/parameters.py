@@ -22,12 +22,16 @@ def shape_of(given: Any) -> str:
     return "<keys>" if isinstance(given, dict | Strict) else "<number>"
 
 
+def _unless_flag(given: Any) -> str | None:
+    return None if isinstance(given, bool) else shape_of(given)
+
+
 Number = Annotated[float, Tag("<number>")]
 Formula = Annotated[str, Tag("<formula>")]
 Plain = Annotated[
     Number | Formula | Annotated[list[float], Tag("<list>")],
     Discriminator(
-        shape_of,
+        _unless_flag,
         custom_error_type="plain",
         custom_error_message="expected a number, a list of numbers or a formula",
     ),
@@ -72,14 +76,23 @@ class Prior(Strict):
     dist: str = "normal"
     """The distribution."""
     mean: Plain | None = None
+    """Its mean."""
     median: Plain | None = None
+    """Of a lognormal or a Cauchy."""
     sd: Plain | None = None
+    """Its standard deviation, or the scale of a Student t."""
     shape: Plain | None = None
+    """Of a gamma or an inverse Gaussian."""
     rate: Plain | None = None
+    """Of a gamma."""
     alpha: Plain | None = None
+    """The first shape of a beta."""
     beta: Plain | None = None
+    """The second shape of a beta."""
     width: Plain | None = None
+    """Of a Cauchy."""
     df: Plain | None = None
+    """Degrees of freedom of a Student t, which is centred on 0."""
     weight: float = Field(1.0, ge=0)
     """Multiplies the term."""
     early_weight: float | None = Field(None, ge=0)
@@ -123,6 +136,7 @@ class Block(Estimable):
     """Another value in some years. One that replaces takes unset keys from its parameter."""
 
     years: Years
+    """The years in which it acts."""
     effect: Literal["replace", "add", "multiply", "exp"] = "replace"
     """With block value b, the parameter p becomes b, p + b, p b or p exp(b)."""
 
@@ -148,9 +162,11 @@ class Deviations(Strict):
     values: list[float] | None = None
     """Starting values, one for each year; 0 by default."""
     bounds: tuple[float | None, float | None] = (-12.0, 12.0)
+    """Limits on each deviation. Random effects have none."""
     phase: Phases = 1
     """Estimated from this phase on; 0 keeps them fixed. A list gives each year its own."""
     jitter: bool = True
+    """Whether jitter moves their starting values."""
     centred: bool = False
     """Make them sum to zero: the first is then minus the sum of the others."""
     process: Literal["independent", "random_walk"] = "independent"
@@ -158,7 +174,9 @@ class Deviations(Strict):
     sd: "Value | None" = None
     """Adds a normal density of e = (d - mean) - autocorrelation (last year's d - mean)."""
     mean: "Value" = 0.0
+    """Their mean in that density; for a random walk, the level that it starts from."""
     autocorrelation: "Value" = 0.0
+    """Between one year's deviation and the next, in that density. The first has e = d - mean."""
     weight: float = Field(1.0, ge=0)
     """Multiplies that density."""
     scored_years: Years | None = None
@@ -178,7 +196,22 @@ class Deviations(Strict):
         given = sorted(key for key in wanted if getattr(self, key))
         if self.sd is None and given:
             raise ValueError(f"{', '.join(given)} needs sd. Add it.")
+        if self.autocorrelation and self.process == "random_walk":
+            raise ValueError("a random_walk has autocorrelation 1. Remove one of the two.")
+        if self.bias_ramp and list(self.bias_ramp) != sorted(self.bias_ramp):
+            raise ValueError("bias_ramp: put its four years in order.")
+        if self.random:
+            _refuse_with_random(self, "centred", "weight", "scored_years", "bounds")
         return self
+
+
+def _refuse_with_random(spec: Strict, *keys: str) -> None:
+    fields = type(spec).model_fields
+    if changed := [key for key in keys if getattr(spec, key) != fields[key].default]:
+        raise ValueError(
+            f"random cannot go with {', '.join(changed)}: a random effect has one plain normal "
+            "density and no limits. Remove one or the other."
+        )
 
 
 class Parameter(Estimable):
@@ -187,14 +220,29 @@ class Parameter(Estimable):
     value: Plain
     """The starting value. A formula ties it to other parameters, and is not estimated itself."""
     blocks: list[Block] = []
+    """Other values in some years."""
     covariates: list[Covariate] = []
+    """Slopes on yearly series."""
     deviations: Deviations | None = None
+    """A deviation for each year."""
+    random: bool = False
+    """Integrate its values out under their normal prior, whose `sd` may then name an estimated
+    parameter. It suits a list of deviations by size or by cohort."""
+
+    @model_validator(mode="after")
+    def _integrable(self) -> Self:
+        if self.random:
+            if not self.prior or self.prior.dist != "normal" or isinstance(self.value, str):
+                raise ValueError("random needs numbers as its value, and a normal prior.")
+            _refuse_with_random(self, "bounds", "scale")
+            _refuse_with_random(self.prior, "weight")
+        return self
 
 
 Value: TypeAlias = Annotated[
     Number | Formula | Annotated[Parameter, Tag("<keys>")],
     Discriminator(
-        shape_of,
+        _unless_flag,
         custom_error_type="value",
         custom_error_message="expected a number, a formula or a parameter",
     ),
@@ -217,10 +265,15 @@ class Selector(Strict):
     """The years and classes that a rule applies to. A key left out means all."""
 
     years: Years | None = None
+    """Such as `1978:1998, 2009:`."""
     area: Names | None = None
+    """One or more of the population's areas."""
     sex: Names | None = None
+    """`male` or `female`."""
     maturity: Names | None = None
+    """`immature` or `mature`."""
     shell: Names | None = None
+    """One or more of the population's shell conditions."""
 
 
 class Penalty(Prior, Selector):
@@ -244,6 +297,7 @@ class Penalty(Prior, Selector):
     ) = None
     """Each distinct curve of this process among the selected years and classes is scored once."""
     fleet: str | None = None
+    """The fleet whose process it is."""
     curve: str | None = None
     """A name under the model's `curves`."""
     sizes: tuple[float, float] | None = None
@@ -259,4 +313,9 @@ class Penalty(Prior, Selector):
     def _one_target(self) -> Self:
         if [self.of, self.process, self.curve].count(None) != 2:
             raise ValueError("a penalty needs one of 'of' (a formula), 'process' and 'curve'.")
+        of_curves = ("sizes", "transform", "difference", "only_decreases")
+        fields = type(self).model_fields
+        for key in (*of_curves, "area", "sex", "maturity", "shell") if self.of else ():
+            if getattr(self, key) != fields[key].default:
+                raise ValueError(f"{key} acts on a process or a curve. Write it into the formula.")
         return self

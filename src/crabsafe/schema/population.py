@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from crabsafe.schema.base import Strict
-from crabsafe.schema.curves import Rules, Shape, ValueRule, rules
+from crabsafe.schema.curves import Curve, Rules, Shape, ValueRule, rules
 from crabsafe.schema.parameters import Names, Selector, Value, Values, as_list
 from crabsafe.schema.years import Years
 
@@ -17,22 +17,26 @@ class Population(Strict):
     sizes: list[float] = Field(min_length=3, max_length=1001)
     """The edges of the size bins, which may be uneven."""
     sexes: Annotated[list[Literal["male", "female"]], BeforeValidator(as_list)] = ["male"]
+    """The sexes that are modelled."""
     maturity: bool = False
     """Keep immature and mature crab apart. Otherwise `proportion_mature` splits them."""
     shells: Names = ["all"]
     """Shell conditions, newest first. A crab that does not molt moves up one."""
     areas: Names = ["all"]
+    """The names of the areas."""
     max_size: dict[Literal["male", "female"], float] = {}
     """By sex, a size in the last bin that it grows into."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if any(b <= a for a, b in pairwise(self.sizes)):
-            raise ValueError("sizes must increase. They are the edges of the bins.")
+        if self.sizes[0] < 0 or any(b <= a for a, b in pairwise(self.sizes)):
+            raise ValueError("sizes must increase from 0 or more. They are the edges of the bins.")
         for key in ("sexes", "shells", "areas"):
             names = getattr(self, key)
             if not names or len(set(names)) < len(names):
                 raise ValueError(f"{key} needs at least one name, and each only once.")
+            if len(names) > 1 and "all" in names:
+                raise ValueError(f"{key}: 'all' stands for every class. Choose another name.")
         if self.sexes == ["female", "male"]:
             raise ValueError("list the sexes as [male, female].")
         return self
@@ -73,6 +77,7 @@ class GrowthRule(Selector):
     """The sizes that crab molt to. Give `matrix`, or a mean (`increment` or `size_after`)."""
 
     name: str | None = None
+    """The stem of its parameters' names."""
     matrix: list[list[float]] | None = None
     """Rows are the bin before the molt and columns the bin after."""
     increment: Shape | None = None
@@ -96,7 +101,8 @@ class GrowthRule(Selector):
     """`polynomial` is formula 26.2.17 of Abramowitz and Stegun, which errs by up to 7.5e-8."""
     min_increment: float | None = None
     """Adds min_increment_weight times the squared shortfall of the mean increment."""
-    min_increment_weight: float = 1e4
+    min_increment_weight: float = Field(1e4, ge=0)
+    """The weight of that penalty."""
     min_increment_sizes: list[float] = []
     """Sizes at which that is checked, beside the midpoints."""
 
@@ -106,6 +112,8 @@ class GrowthRule(Selector):
             raise ValueError("growth needs exactly one of matrix, increment and size_after.")
         if self.matrix is None and (self.sd is None) == (self.beta is None):
             raise ValueError("growth needs either sd or beta.")
+        if isinstance(self.increment, Curve) and self.increment.curve == "francis":
+            raise ValueError("curve 'francis' gives the size after growth. Put it in size_after.")
         return self
 
 
@@ -113,9 +121,17 @@ class MovementRule(Selector):
     """Movement out of the selected `area`. Shares are a softmax, with staying as reference."""
 
     name: str | None = None
+    """The stem of its parameters' names."""
     to: str
+    """The area that crab move to, or `all` for each of the others."""
     log_odds: Shape
     """The log of the odds of moving there against staying."""
+
+    @model_validator(mode="after")
+    def _leaves(self) -> Self:
+        if self.area == [self.to] != ["all"]:
+            raise ValueError("area and to are the same. Crab that do not move stay without a rule.")
+        return self
 
 
 class RecruitRule(ValueRule):
@@ -131,6 +147,7 @@ class Recruitment(Strict):
     total: Value | None = None
     """Recruits of all areas and sexes at the first `recruit` step. Areas share them equally."""
     male_share: Value = 0.5
+    """The share of those that are male, in a model of both sexes."""
     numbers: Annotated[list[RecruitRule], BeforeValidator(rules)] = []
     """Rules that replace that split. Formulas may use `recruitment.total`."""
     sizes: Rules
@@ -141,13 +158,14 @@ class Initial(Strict):
     """Numbers at the start of the first year."""
 
     method: Literal["numbers", "equilibrium", "empty"] = "numbers"
+    """Given numbers; an equilibrium; or no crab but the cohorts of `cohort_deviations`."""
     numbers: Rules = []
     """For method `numbers`: numbers by class and size. Classes without a rule are empty."""
     total: Value | None = None
     """Rescale those numbers to this total."""
     recruits: Value | None = None
-    """For an equilibrium under the first year's rates: total recruits, split as in that year.
-    By default that year's recruits."""
+    """Total recruits before the first year, which live under that year's rates and are split as
+    in that year. By default that year's recruits."""
     male_share: Value | None = None
     """The share of males among those recruits, if not the first year's."""
     fishing: dict[str, Value] = {}
@@ -168,7 +186,9 @@ class Initial(Strict):
                 "fishing_years",
                 "cohort_deviations",
             },
-            "empty": set(),
+            "empty": {"recruits", "male_share", "cohort_deviations"}
+            if self.cohort_deviations is not None
+            else set(),
         }[self.method]
         stray = sorted(self.model_fields_set - allowed - {"method"})
         if stray:

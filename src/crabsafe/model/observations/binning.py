@@ -122,6 +122,13 @@ def _binned(part: Part, grid: Grid, scoring: CompositionScoring) -> Part:
         reached = np.flatnonzero(running[1:] >= 1 - high) + 1
         last = max(reached[0] if high and len(reached) else count - 1, first)
         observed, shares = _piled(observed, first, last), _piled(shares, first, last)
+    outside = (observed > 0) & ~shares.any(0)
+    if outside.any() and part.labels["use"] and scoring.partial_bins == "split" and scoring.weight:
+        raise InputError(
+            f"{part.labels['source']}: has crab in the bin from {part.lower[outside][0]:g}, which "
+            f"none of the model's sizes ({grid.edges[0]:g} to {grid.edges[-1]:g}) reach. Remove "
+            "those rows, or add their crab to the nearest bin."
+        )
     return replace(part, observed=observed, shares=shares)
 
 

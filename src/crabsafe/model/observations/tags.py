@@ -7,10 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from crabsafe.model.curve_table import ZEROS
 from crabsafe.model.dynamics import FISHERY, in_year, run_year
 from crabsafe.model.grid import Array, Distinct
 from crabsafe.model.observations.dataset import Data, Dataset, option, refuse, weights, year_index
-from crabsafe.model.observations.increments import sex_index
+from crabsafe.model.observations.increments import area_index, sex_index
 from crabsafe.model.observations.samples import Samples
 from crabsafe.model.special import take
 from crabsafe.model.stock import State
@@ -62,12 +63,17 @@ class SizeTags(Recaptured):
         refuse(
             table, (molted < 0) | (molted >= len(grid.years)), "molting_year is not a model year."
         )
+        area = area_index(table, stock, stock.growth.index, stock.rows["molting"])
         self._transitions = Distinct()
         transition = self._transitions.of(
-            stock.growth.index[released, 0, sex, 0, 0], stock.rows["molting"][molted, 0, sex, 0, 0]
+            stock.growth.index[released, area, sex, 0, 0],
+            stock.rows["molting"][molted, area, sex, 0, 0],
         )
         caught = zip(table.fleet, year_index(table.year, grid), sex, strict=True)
-        selectivity = [stock.fishing.gears[f].capture[y, :, h, 0, 0].max() for f, y, h in caught]
+        by_area = np.array([stock.fishing.gears[f].capture[y, :, h, 0, 0] for f, y, h in caught])
+        own = by_area[np.arange(len(table)), area]
+        # Crab that were released where the fleet does not fish were caught where it does.
+        selectivity = np.where(own == ZEROS, by_area.max(1), own)
         years = table.years_at_liberty.to_numpy(int)
         self.release = self._releases.of(
             transition, years, grid.bin_of(table.release_size), selectivity
@@ -94,7 +100,7 @@ class AreaTags(Recaptured):
 
     def __init__(self, samples: Samples, table: pd.DataFrame, scorings: dict[str, Any]) -> None:
         super().__init__(samples, table, scorings)
-        grid, areas = self.grid, self.grid.classes["area"]
+        grid, areas, fishing = self.grid, self.grid.classes["area"], self.stock.fishing
         self.rows = table.assign(
             table="recaptures", release=table.release_area, recapture=table.recapture_area
         )
@@ -104,11 +110,19 @@ class AreaTags(Recaptured):
         refuse(
             table, clash | (released < 0), "year less years_at_liberty must be the release year."
         )
-        refuse(table, ~self.stock.fishing.open[caught].any(1), "no fleet fishes in that year.")
+        refuse(table, ~fishing.open[caught].any(1), "no fleet fishes in that year.")
         area, self.outcome = (
             np.array([areas.index(name) for name in table[key]])
             for key in ("release_area", "recapture_area")
         )
+        fished = np.stack(
+            [
+                (fishing.gears[fleet].capture != ZEROS).any((2, 3, 4)) & fishing.open[:, [i]]
+                for i, (_, fleet) in enumerate(fishing.fisheries)
+            ]
+        ).any(0)
+        unseen = ~fished[caught, self.outcome] & (table["count"] > 0)
+        refuse(table, unseen, "no fleet fishes in the recapture_area in that year.")
         sex, size = sex_index(table, self.stock), grid.bin_of(table.release_size)
         self.release = self._releases.of(released, caught, area, sex, size)
 

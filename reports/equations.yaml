@@ -178,6 +178,11 @@ data:
     The proportions mature of SERIES are binomial. With a sample of $n$, each adds, up to a constant,
     $$-n\,(o \ln p + (1 - o) \ln(1 - p))$$
 
+# Curves that need no equation.
+tabled:
+  table: read from the table at_size.
+  values: given by one value for each size bin.
+
 # For each function of the library of curves, the symbols of its arguments in order.
 symbols:
   constant: v
@@ -211,4 +216,3 @@ notation:
   '[P(': '$P$ is the regularised incomplete gamma function.'
   ')]': 'Square brackets round a distribution function take its rise over the size bin.'
   'S(z)': '$S$ is a cubic spline through the knots.'
-  v_z: '$v_z$ is a value for each size bin.'

@@ -1,4 +1,4 @@
-"""The chapter. Its exhibits are drawn apart from its prose, so new prose redraws nothing."""
+# The chapter. Its exhibits are drawn apart from its prose, so new prose redraws nothing.
 
 
 def existing(folder, *patterns):

@@ -3,7 +3,7 @@
 local typst, docx = FORMAT:match("typst"), FORMAT == "docx"
 local NAMES = { fig = "Figure", tbl = "Table", eq = "Equation" }
 local counts, names = { fig = 0, tbl = 0, eq = 0 }, {}
-local SHORT_TABLE, LONG_WORD = 20, 24
+local SHORT_TABLE, LONG_WORD = 30, 24
 
 local function number(label)
   local kind = label:match("^(%a+)%-")

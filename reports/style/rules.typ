@@ -7,7 +7,7 @@
 #show table: set text(8.5pt, hyphenate: false, number-width: "tabular")
 #show table: set par(justify: false, leading: 0.45em)
 #show table.cell.where(y: 0): set text(weight: "bold")
-#set table(inset: (x: 5.5pt, y: 3pt), stroke: none)
+#set table(inset: (x: 5.5pt, y: 2.5pt), stroke: none)
 #show raw.where(block: true): set text(7pt)
 #show raw.where(block: true): set par(justify: false)
 #show quote.where(block: true): it => block(

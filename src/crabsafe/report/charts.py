@@ -13,7 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from crabsafe.report import style
-from crabsafe.report.marks import Mark, Panel, describe
+from crabsafe.report.alt_text import describe
+from crabsafe.report.marks import Mark, Panel
 from crabsafe.report.markup import one_line
 from crabsafe.report.style import WIDTH, Drawing, label
 
@@ -21,7 +22,7 @@ Item = TypeVar("Item")
 _PAGE_HEIGHT = 7.6
 _ROW_HEIGHTS = (2.3, 1.78, 1.78, 1.85, 1.52)
 """By the number of rows, so that two figures of up to two rows share a page."""
-_LEFT, _RIGHT, _BELOW, _TITLE = 0.62, 0.14, 0.40, 0.14
+_LEFT, _RIGHT, _BELOW, _TITLE = 0.68, 0.12, 0.40, 0.14
 _MAGNITUDES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 _BUBBLE = 16.0
 """The area, in square points, of a residual of 1."""
@@ -50,7 +51,7 @@ def _page(panels: list[Panel], columns: int, height: float) -> Drawing:
     keys = _keys([mark for panel in panels if not panel.legend for mark in panel.marks])
     figure = style.sheet(rows * height, keys)
     names = [one_line(name)[:48] for panel in panels for name in panel.rows or []]
-    left = 0.15 + 0.062 * max(map(len, names)) if names else _LEFT
+    left = 0.15 + 0.062 * max(map(len, names)) if names else _LEFT - 0.17 * (columns > 2)
     room = width - left - _RIGHT
     titles = [_wrapped(panel.title, int(room * 13.3), 2) for panel in panels]
     above = 0.08 + _TITLE * max(len(title.splitlines()) for title in titles)
@@ -76,7 +77,9 @@ def _looks(mark: Mark) -> dict[str, Any]:
     """The keywords of a mark's line, in the panel and in the legend."""
     colour, dashes, marker = mark.style
     looks = {"color": colour, "linestyle": dashes, "markeredgewidth": 0.7}
-    looks["zorder"] = 4 if mark.large else 2.2 if mark.style == style.nth(0) else 2
+    looks["zorder"] = (
+        2.0 + 2 * mark.large + 0.2 * (mark.style == style.nth(0)) + (mark.kind == "points")
+    )
     if mark.kind in ("level", "limit"):
         return looks | {"linewidth": 0.8}
     if mark.kind != "line":
@@ -141,7 +144,10 @@ def _mark(axes: Axes, mark: Mark, room: float) -> None:
         if mark.band:
             axes.fill_between(x, *mark.band, color=colour, alpha=0.16, linewidth=0)
         dot: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [-1]}
-        axes.plot(x, y, **_looks(mark) | (dot if mark.dot or len(x) == 1 else {}))
+        axes.plot(x, y, **_looks(mark) | (dot if mark.dot else {}))
+        alone = mark.shown & ~np.r_[False, mark.shown[:-1]] & ~np.r_[mark.shown[1:], False]
+        if alone.any() and mark.kind == "line":
+            axes.plot(x[alone], y[alone], "_", color=colour, markersize=5, markeredgewidth=1.2)
 
 
 def bars(left: Any, right: Any, bottom: Any, top: Any, colour: Any) -> PolyCollection:
@@ -182,7 +188,8 @@ def _tiles(axes: Axes, mark: Mark) -> None:
 
 def _limits(axes: Axes, panel: Panel) -> None:
     """Keep a vast interval from flattening the estimates."""
-    y = np.concatenate([mark.y[np.isfinite(mark.y)] for mark in panel.marks])
+    y = np.concatenate([m.y[m.shown | (m.kind == "level")] for m in panel.marks])
+    y = y[np.isfinite(y)]
     low, high = axes.get_ylim()
     if panel.log and y.max() > 0:
         axes.set_yscale("log")
@@ -192,7 +199,7 @@ def _limits(axes: Axes, panel: Panel) -> None:
     elif panel.zero and y.min() >= 0 and y.max() > 0:
         high = max(min(high, 2.2 * y.max()), 1.05 * y.max())
         axes.set_ylim(-0.02 * high, high)
-    elif np.ptp(y) > 0:
+    elif y.min() > 0 and np.ptp(y) > 0:
         axes.set_ylim(max(low, y.min() - 1.5 * np.ptp(y)), min(high, y.max() + 1.5 * np.ptp(y)))
 
 
@@ -230,6 +237,9 @@ def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
     axes.xaxis.label.update(label(one_line(panel.x)))
     axes.yaxis.label.update(label(_wrapped(title, int(16 * height + 3), 2)))
     axes.xaxis.set_label_coords(0.5, -0.22 / height)
-    axes.yaxis.set_label_coords((-0.35 if "\n" in axes.get_ylabel() else -0.44) / width, 0.5)
+    low, high = axes.get_ylim()
+    ticks = [tick for tick in axes.yaxis.get_major_locator()() if low <= tick <= high]
+    widest = max(map(len, axes.yaxis.get_major_formatter().format_ticks(ticks)), default=0)
+    axes.yaxis.set_label_coords(-(0.1 + 0.06 * max(widest, 3)) / width, 0.5)
     if panel.legend and (keys := _keys(panel.marks)):
         axes.legend(keys.values(), map(one_line, keys), fontsize=6.5, labelspacing=0.2)

@@ -24,9 +24,8 @@ def walk(item: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...
 
 
 def flat_keys(item: Any, path: str = "") -> dict[str, Any]:
-    """A config's values by their dotted keys. Items of a list count from 1."""
-    if isinstance(item, list) and any(isinstance(child, dict) for child in item):
-        item = {str(i + 1): child for i, child in enumerate(item)}
+    """A config's values by their dotted keys."""
+    item = _keyed(item)
     if not isinstance(item, dict):
         return {path[1:]: item}
     found: dict[str, Any] = {}
@@ -35,17 +34,36 @@ def flat_keys(item: Any, path: str = "") -> dict[str, Any]:
     return found
 
 
+def _changes(new: Any, old: Any, path: str) -> Iterator[tuple[str, tuple[Any, Any]]]:
+    new, old = _keyed(new), _keyed(old)
+    if isinstance(new, dict) and isinstance(old, dict):
+        for key in old | new:
+            yield from _changes(new.get(key), old.get(key), f"{path}.{key}")
+    elif isinstance(new, dict) and old is None:
+        yield from ((key, (value, None)) for key, value in flat_keys(new, path).items())
+    elif new != old:
+        yield path[1:], (new, old)
+
+
+def _keyed(item: Any) -> Any:
+    """A list of blocks by their places, from 1. One block stands for a list of one."""
+    if isinstance(item, list) and any(isinstance(child, dict) for child in item):
+        return {str(i + 1): child for i, child in enumerate(item)} if item[1:] else item[0]
+    return item
+
+
 def changed_keys(results: Results, name: str) -> dict[str, tuple[Any, Any]]:
     """Where a model differs from the preferred one: its value, and that model's."""
-    base, other = (flat_keys(results.configs[n]) for n in (results.preferred.name, name))
-    keys = [key for key in base | other if base.get(key) != other.get(key) and key != "description"]
-    return {key: (other.get(key), base.get(key)) for key in keys}
+    changes = _changes(results.configs[name], results.configs[results.preferred.name], "")
+    return {key: pair for key, pair in changes if key != "description"}
 
 
 def brief(value: Any) -> str:
     """A config's value, short enough for a table's cell."""
     if isinstance(value, list):
         text = ", ".join(map(brief, value)) or "none"
+    elif isinstance(value, dict):
+        text = ", ".join(f"{key} {brief(child)}" for key, child in value.items())
     elif isinstance(value, float):
         text = plain(value, 5)
     else:

@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib
 
 from crabsafe.files.config import Folder
-from crabsafe.report.content import FILE, Content
+from crabsafe.report.content import FILE, Content, exhibit_files
 from crabsafe.report.parts import (
     abc,
     bridge,
@@ -17,12 +17,17 @@ from crabsafe.report.parts import (
     data,
     description,
     evaluation,
+    fallback,
     front,
     growth,
     missing_survey,
     ofl,
+    outlook,
+    posterior,
     raw_records,
     record,
+    self_test,
+    sensitivity,
     side_by_side,
     summary,
     totals,
@@ -45,6 +50,11 @@ APPENDICES: dict[str, Part] = {
     "composition-diagnostics": compositions.composition_diagnostics,
     "bridging": bridge.bridge,
     "convergence": convergence.convergence,
+    "posterior": posterior.posterior,
+    "projections": outlook.appendix,
+    "self-test": self_test.self_test,
+    "sensitivity": sensitivity.sensitivity,
+    "fallback": fallback.fallback,
     "data-processing": raw_records.data_processing,
     "risk-table": record.risk_table,
     "buffers": record.buffers,
@@ -57,6 +67,8 @@ CHAPTER: tuple[Part, ...] = (
     evaluation.evaluation,
     ofl.ofl,
     abc.abc,
+    outlook.rebuilding,
+    outlook.outlook,
 )
 log = logging.getLogger(__name__)
 
@@ -64,7 +76,7 @@ log = logging.getLogger(__name__)
 def draw_exhibits(folder: Folder, path: Path, out: Path, appendix: str | None = None) -> Content:
     """Write the figures, tables and text of the chapter, or of one appendix, to `out`."""
     out.mkdir(parents=True, exist_ok=True)
-    for stale in (out / FILE, *out.glob("fig-*.png"), *out.glob("tbl-*.csv")):
+    for stale in (out / FILE, *exhibit_files(out)):
         stale.unlink(missing_ok=True)
     results = Results(folder, path)
     writer = Writer(out, Content(values=named_values(results)))
@@ -73,8 +85,10 @@ def draw_exhibits(folder: Folder, path: Path, out: Path, appendix: str | None = 
     with matplotlib.rc_context(matplotlib.rcParamsDefault | RC), warnings.catch_warnings():
         warnings.filterwarnings("once", "Glyph .* missing from")
         for i, part in enumerate([front.warnings, *parts]):
-            log.info("%s: drawing %s (%d of %d)", folder.name, part.__name__, i + 1, len(parts) + 1)
+            before = len(writer.content.titles)
             part(results, writer)
             writer.flush()
+            if len(writer.content.titles) > before + 4:
+                log.info("part %d of %d: %d exhibits", i, len(parts), len(writer.content.titles))
     writer.content.save(out)
     return writer.content

@@ -1,13 +1,13 @@
-"""What a figure shows, as data. `charts` draws it, and `describe` puts it into words."""
+"""What a figure shows, as data. `charts` draws it, and `alt_text` puts it into words."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from crabsafe.report.markup import listing, number, plain
-from crabsafe.report.style import DATA, GUIDE, Style
+from crabsafe.report.style import DATA, GUIDE, Style, nth
 
 Kind = Literal[
     "line", "linked", "points", "bars", "stems", "bubbles", "circles", "tiles", "level", "limit"
@@ -93,50 +93,27 @@ class Panel:
         return [mark for mark in self.marks if mark.shown.any()]
 
 
-_CHARTS = {"bars": "Bar chart", "stems": "Stem plot", "tiles": "Heat map"}
-_CHARTS |= dict.fromkeys(["bubbles", "circles"], "Bubble plot")
-_DETAILED_PANELS = 4
+def histogram(values: Any, label: str = "") -> Mark:
+    """Counts, leaving out the farthest 0.2% at each end of a large sample."""
+    found = floats(values)[np.isfinite(floats(values))]
+    if not len(found):
+        return Mark("bars", [], [], label)
+    ends = np.quantile(found, [0.002, 0.998] if len(found) >= 1000 else [0, 1])
+    pad = 1e-6 * max(abs(ends[0]), 1e-6) if np.ptp(ends) <= 1e-9 * abs(ends[0]) else 0
+    bins = int(np.clip(1.5 * np.sqrt(len(found)), 5, 40))
+    counts, edges = np.histogram(found, bins, (ends[0] - pad, ends[1] + pad))
+    return Mark("bars", (edges[1:] + edges[:-1]) / 2, counts, label)
 
 
-def describe(panels: list[Panel]) -> str:
-    """Alt text: the kind of chart, its axes and their ranges, and each panel's main features."""
-    kinds = {mark.kind for panel in panels for mark in panel.series}
-    chart = "Line chart" if kinds & {"line", "linked"} else "Scatter plot"
-    chart = next((name for kind, name in _CHARTS.items() if kind in kinds), chart)
-    x = np.concatenate([mark.x[mark.shown] for panel in panels for mark in panel.series])
-    across = listing(dict.fromkeys(panel.x for panel in panels))
-    text = f"{chart}{f' in {len(panels)} panels' * (len(panels) > 1)}. Across: {across}"
-    if len({panel.x for panel in panels}) == 1:
-        text += f", from {_x(panels[0], x.min())} to {_x(panels[0], x.max())}"
-    text += f". Up: {listing(dict.fromkeys(panel.y or 'named rows' for panel in panels))}."
-    if names := dict.fromkeys(m.label for panel in panels for m in panel.marks if m.label):
-        text += f" Shown: {listing(names)}."
-    detailed = len(panels) <= _DETAILED_PANELS
-    return " ".join([text, *(_features(panel, detailed) for panel in panels)])
+def normal_quantiles(name: str, residuals: pd.Series) -> Panel:
+    """A Q-Q plot against the standard normal."""
+    found = np.sort(residuals.dropna().to_numpy(float))
+    expected = [NormalDist().inv_cdf((i + 0.5) / len(found)) for i in range(len(found))]
+    ends = expected[:1] + expected[-1:]
+    marks = [Mark("points", expected, found, style=nth(0)), Mark("line", ends, ends, style=GUIDE)]
+    return Panel(name, "Standard normal quantile", "Residual", marks, zero=False)
 
 
-def _x(panel: Panel, value: float) -> str:
-    return plain(value) if value == round(value) and abs(value) < 1e4 else number(value)
-
-
-def _features(panel: Panel, detailed: bool) -> str:
-    if panel.rows:
-        return f"Rows: {listing(panel.rows, 12)}."
-    mark = panel.series[0]
-    x, y = mark.x[mark.shown], mark.y[mark.shown]
-    subject = ", ".join(filter(None, [panel.title, mark.label])) or panel.y
-    if mark.size is not None and np.isfinite(size := np.abs(mark.size[mark.shown])).any():
-        at = np.nanargmax(size)
-        where = f"{_x(panel, x[at])} and {plain(y[at])}"
-        value = f" {number(mark.size[mark.shown][at])}," * (mark.kind != "circles")
-        return f"{subject}: the largest is{value} at {where}."
-    unit = f" {panel.unit}" if panel.unit else ""
-    if y.min() == y.max():
-        return f"{subject}: {number(y[0])}{unit} throughout."
-    text = f"{subject}: from {number(y.min())} to {number(y.max())}{unit}"
-    if not detailed:
-        return f"{text}."
-    text += f", highest at {_x(panel, x[y.argmax()])}"
-    if panel.x == YEAR:
-        text += f", and {number(y[x.argmax()])} in {_x(panel, x.max())}"
-    return f"{text}."
+def spread(rows: pd.DataFrame, label: str, style: Style, middle: str = "median") -> Mark:
+    """A yearly line in the band between the columns `lower` and `upper`."""
+    return Mark("line", rows["year"], rows[middle], label, style, (rows["lower"], rows["upper"]))

@@ -91,7 +91,7 @@ def with_gaps(mark: Mark) -> Mark:
     at = np.flatnonzero(np.diff(mark.x) > 1) + 1
     if len(at):
         mark.x, mark.y = np.insert(mark.x, at, np.nan), np.insert(mark.y, at, np.nan)
-        mark.kind, mark.band = "linked", None
+        mark.band = None
     return mark
 
 

@@ -67,7 +67,7 @@ def _quarto(quarto: str, stage: Path, stem: str) -> None:
             raise InputError(f"{quarto} wrote no {stem}.{suffix}. {remedy}")
 
 
-def _pandoc() -> str:
+def pandoc() -> str:
     """The pinned pandoc of the wheel, in preference to whichever is on the path."""
     import pypandoc
 
@@ -77,7 +77,7 @@ def _pandoc() -> str:
 
 def _built_in(stage: Path, stem: str, assets: str) -> None:
     shared = [
-        *(_pandoc(), f"{stem}.qmd", "--from=markdown", "--standalone", "--fail-if-warnings"),
+        *(pandoc(), f"{stem}.qmd", "--from=markdown", "--standalone", "--fail-if-warnings"),
         *(f"--lua-filter={assets}/{name}.lua" for name in ("accessible", "crossref")),
         *("--citeproc", "--wrap=none"),
     ]

@@ -131,19 +131,16 @@ class Results:
         return self.fits[self.assessment.preferred_model]
 
     def analysis(self, kind: str) -> list[Run]:
-        """An analysis' results for each model that it is asked for, with that fit's flaw."""
+        """An analysis' results for each model that it is asked for, flawed if the fit is."""
         if kind not in self._analyses:
             names = self.assessment.models_of(kind) if kind in self.kinds else []
-            self._analyses[kind] = [
-                Run(
-                    fit.name,
-                    *read_results(self.path / "models" / fit.name / kind),
-                    fit.style,
-                    fit.flaw,
-                )
-                for fit in map(self.fits.__getitem__, names)
-            ]
+            self._analyses[kind] = [self._analysis(kind, self.fits[name]) for name in names]
         return self._analyses[kind]
+
+    def _analysis(self, kind: str, fit: Run) -> Run:
+        tables, summary = read_results(self.path / "models" / fit.name / kind)
+        own = f"{kind} {NOT_CONVERGED}" if summary.get("converged") is False else ""
+        return Run(fit.name, tables, summary, fit.style, fit.flaw or own)
 
     def preferred_analysis(self, kind: str) -> Run | None:
         return next((run for run in self.analysis(kind) if run.name == self.preferred.name), None)

@@ -67,6 +67,11 @@ def pipe_table(frame: pd.DataFrame, formats: Formats) -> str:
     return "\n".join([rows[0], f"|{'|'.join(rules)}|", *rows[1:]])
 
 
+def picked(frame: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+    """Some columns, under their headings."""
+    return frame.reindex(columns=list(names)).rename(columns=names)
+
+
 def raw_rows(frame: pd.DataFrame) -> list[list[object]]:
     """The header and the unrounded rows, for a CSV file."""
     cells = frame.astype(object).where(frame.notna(), "")

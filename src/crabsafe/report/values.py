@@ -5,10 +5,14 @@ from typing import Any
 import pandas as pd
 
 from crabsafe import __version__
+from crabsafe.report.distribution import distribution
 from crabsafe.report.markup import amount, fixed, is_number, number, percent
 from crabsafe.report.quantities import POUNDS, QUANTITIES, status_units, unit_of
 from crabsafe.report.results import WEIGHTS, Results, Run
 from crabsafe.schema.units import RELATIVE
+
+_LIKE = dict.fromkeys(["ofl_median", "max_abc", "biomass"], "ofl")
+"""Keys of the analyses' summaries that have the unit of a management quantity."""
 
 
 def named_values(results: Results) -> dict[str, str]:
@@ -20,17 +24,28 @@ def named_values(results: Results) -> dict[str, str]:
         "year": results.year(year),
         "previous_year": results.year(year - 1),
     }
-    by_model = {name: _of_fit(results, run) for name, run in results.fits.items()}
+    by_model = {name: _marked(run, _of_fit(results, run)) for name, run in results.fits.items()}
+    by_model[preferred.name] |= _marked(preferred, _of_distribution(results))
     for kind in results.kinds:
         for run in results.analysis(kind):
-            by_model[run.name] |= _of_analysis(results, kind, run)
+            by_model[run.name] |= _marked(run, _of_analysis(results, kind, run))
     for name, found in by_model.items():
-        flaw = results.fits[name].flaw
-        found = {key: f"{text} ({flaw})" if flaw else text for key, text in found.items()}
         found |= _settings(results, results.fits[name])
         values |= {f"models.{name}.{key}": text for key, text in found.items()}
         values |= found if name == preferred.name else {}
     return values | _observed(preferred) | _adopted(results)
+
+
+def _marked(run: Run, values: dict[str, str]) -> dict[str, str]:
+    return {name: f"{text} ({run.flaw})" if run.flaw else text for name, text in values.items()}
+
+
+def _of_distribution(results: Results) -> dict[str, str]:
+    found = distribution(results)
+    if not found:
+        return {}
+    weights = {"ofl_lower": found.lower, "ofl_upper": found.upper, "max_abc": found.max_abc}
+    return {name: amount(value, results.units.biomass) for name, value in weights.items()}
 
 
 def _settings(results: Results, run: Run) -> dict[str, str]:
@@ -73,9 +88,9 @@ def _of_fit(results: Results, run: Run) -> dict[str, str]:
 def _of_analysis(results: Results, kind: str, run: Run) -> dict[str, str]:
     values = {}
     for key, value in run.summary.items():
-        unit = unit_of(results, key) if key in QUANTITIES else ""
+        unit = unit_of(results, _LIKE.get(key, key)) if key in QUANTITIES | _LIKE else ""
         if key != "format_version" and (is_number(value) or isinstance(value, str)):
-            values[f"{kind}.{key}"] = f"{_text(value, key)} {unit}".strip()
+            values[f"{kind}.{key}"] = amount(value, unit) if unit else _text(value, key)
     return values
 
 
@@ -83,7 +98,7 @@ def _text(value: Any, key: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):
-        return str(value) if 1800 < value < 2500 and "_" in key else f"{value:,}"
+        return str(value) if "year" in key else f"{value:,}"
     return value if isinstance(value, str) else number(value)
 
 

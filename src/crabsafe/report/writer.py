@@ -48,6 +48,11 @@ class Writer:
         """A reference to an appendix that is already written, or "" if it has nothing to show."""
         return f"@sec-{name}" if self.content.parts.get(name) else ""
 
+    def caution(self, run: Run) -> None:
+        """Show an analysis' warning, if it has one."""
+        if warning := run.summary.get("warning"):
+            self.say(f"> **Warning, model {escape(run.name)}.** {typeset(warning)}")
+
     def heading(self, text: str, level: int = 2) -> None:
         self.flush()
         self._add(self.part, f"{'#' * level} {typeset(text)}")
@@ -115,9 +120,9 @@ class Writer:
         title = typeset(title + (f" ({page + 1} of {pages})" if pages > 1 else ""))
         self.content.titles[label] = title
         text = f"{title}. {typeset(rest)}".strip()
-        if failed := [escape(run.name) for run in runs if run.flaw]:
-            flaws = listing(dict.fromkeys(run.flaw for run in runs if run.flaw))
-            text += f" **{flaws.capitalize()}: {listing(failed, 99)}.**"
+        for flaw in dict.fromkeys(run.flaw for run in runs if run.flaw):
+            names = listing((escape(run.name) for run in runs if run.flaw == flaw), 99)
+            text += f" **{flaw.capitalize()}: {names}.**"
         return label, text
 
     def _place(self, kind: str, block: str) -> None:
@@ -140,3 +145,9 @@ def _reference(labels: list[str]) -> str:
 def see(reference: str, sentence: str) -> str:
     """A sentence that ends by pointing to an exhibit, or nothing if there is no exhibit."""
     return f"{sentence} ({reference})." if reference else ""
+
+
+def shows(reference: str, subject: str) -> str:
+    """Such as `Figure 2 shows the catch.`, or nothing if there is no exhibit."""
+    verb = "show" if reference.startswith("@fig") else "give"
+    return f"{reference} {verb}{'s' * (reference.count('@') == 1)} {subject}." if reference else ""

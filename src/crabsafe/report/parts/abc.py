@@ -1,76 +1,73 @@
-"""The distribution of the OFL, and the ABC."""
-
-from statistics import NormalDist
+"""Section G: the distribution of the OFL, and the ABC."""
 
 import numpy as np
 
-from crabsafe.report.marks import Mark, Panel, interval, limit
-from crabsafe.report.markup import amount, escape, percent
+from crabsafe.report.distribution import Distribution, distribution, log_sd
+from crabsafe.report.marks import Mark, Panel, histogram, limit
+from crabsafe.report.markup import percent
 from crabsafe.report.parts.ofl import with_pounds
 from crabsafe.report.quantities import heading
 from crabsafe.report.results import Results
 from crabsafe.report.style import nth
-from crabsafe.report.writer import Writer, see
-
-P_STAR = 0.49
-
-
-def _sigma(results: Results, quantity: str) -> float:
-    """The log-scale standard deviation that goes with a delta-method standard error."""
-    value = results.preferred.value(quantity)
-    cv = results.preferred.value(quantity, "se") / value if value > 0 else np.nan
-    return float(np.sqrt(np.log1p(cv**2))) if 0 < cv < 10 else np.nan
-
-
-def _weight(results: Results, value: float) -> str:
-    flaw = results.preferred.flaw
-    return escape(amount(value, results.units.biomass) + f" ({flaw})" * bool(flaw))
+from crabsafe.report.writer import Writer, shows
 
 
 def abc(results: Results, out: Writer) -> None:
-    run, sigma = results.preferred, _sigma(results, "ofl")
-    distribution = "The fit gives the OFL no standard error, so its distribution is not known."
-    maximum = figure = ""
+    found = distribution(results)
     out.start("abc", at_end=True)
-    if np.isfinite(sigma):
-        ends = interval(run.value("ofl"), run.value("ofl", "se") / run.value("ofl"))
-        distribution = (
-            f"The standard error of the OFL is {out.cite('ofl_se')}, by the delta method. Taken as "
-            f"lognormal, its 95% interval is {_range(results, ends)}."
-        )
-        largest = run.value("ofl") * np.exp(sigma * NormalDist().inv_cdf(P_STAR))
-        out.content.values["max_abc"] = amount(largest, results.units.biomass)
-        maximum = (
-            f"The maximum permissible ABC, at which the chance of exceeding the OFL (P\\*) is "
-            f"{percent(P_STAR)}, is {_weight(results, largest)}."
-        )
-        figure = _densities(results, out)
+    spread = _spread(results, out, found)
     by_buffer = (
         f"With a buffer of {out.cite('buffer')} below the OFL, **the ABC is "
         f"{with_pounds(out, 'abc')}**."
     )
-    out.say(distribution, see(figure, "That covers only the uncertainty within the model"))
-    out.say(maximum, by_buffer, see(out.appendix("buffers"), "Past buffers are listed"))
+    maximum = ""
+    if found:
+        maximum = (
+            "The maximum permissible ABC, at which the chance of exceeding the OFL (P\\*) is "
+            f"{percent(found.p_star)}, is {out.cite('max_abc')}."
+        )
+        if results.preferred.value("abc") > found.max_abc:
+            maximum += " **The ABC by buffer is above that maximum.**"
+        figure = _figure(results, out, found)
+        out.say(spread, shows(figure, "the distribution, which leaves out doubt about the model"))
+    else:
+        out.say(spread)
+    out.say(by_buffer, maximum, shows(out.appendix("buffers"), "the buffers of past years"))
+    out.say(shows(out.appendix("fallback"), "the advice under lower tiers"))
     out.start("summary-distribution")
-    out.say(distribution)
+    out.say(spread)
     out.start("summary-abc")
     out.say(by_buffer, maximum)
 
 
-def _range(results: Results, ends: tuple[np.ndarray, np.ndarray]) -> str:
-    return " to ".join(_weight(results, float(end[0])) for end in ends)
+def _spread(results: Results, out: Writer, found: Distribution | None) -> str:
+    if not found:
+        return "The fit gives the OFL no standard error, so its distribution is not known."
+    posterior = results.preferred_analysis("posterior")
+    sentences = [
+        f"The standard error of the OFL is {out.cite('ofl_se')}, by the delta method."
+        * ("ofl_se" in out.content.values),
+        f"From {found.source}, its 95% interval is {out.cite('ofl_lower')} to "
+        f"{out.cite('ofl_upper')}.",
+        "The posterior has not converged, and is not used." * bool(posterior and posterior.flaw),
+    ]
+    return " ".join(filter(None, sentences))
 
 
-def _densities(results: Results, out: Writer) -> str:
-    run, panels = results.preferred, []
-    for i, (quantity, mark) in enumerate((("ofl", "abc"), ("projected_mmb", "msst"))):
-        sigma = _sigma(results, quantity)
-        z = np.linspace(-3.5, 3, 131)
-        x = run.value(quantity) * np.exp(sigma * z)
-        density = np.exp(-(z**2) / 2) / x
+def _figure(results: Results, out: Writer, found: Distribution) -> str:
+    run, panels, key = results.preferred, [], f"From {found.source}"
+    for i, (quantity, threshold) in enumerate((("ofl", "abc"), ("projected_mmb", "msst"))):
+        if found.draws is None:
+            z = np.linspace(-3.5, 3, 131)
+            x = run.value(quantity) * np.exp(log_sd(run, quantity) * z)
+            shape = Mark("line", x, np.exp(-(z**2) / 2) / x, key, nth(0))
+        else:
+            shape = histogram(found.draws[quantity], key)
+        shape.y = shape.y / np.max(shape.y, initial=1e-300)
         marks = [
-            Mark("line", x, density / density.max(), "Lognormal approximation", nth(0)),
-            limit(run.value(mark), mark.upper(), nth(1 + i)),
+            shape,
+            limit(run.value(quantity), "Estimate"),
+            limit(run.value(threshold), threshold.upper(), nth(1 + 3 * i)),
         ]
         panels.append(Panel("", heading(results, quantity), "Relative density", marks))
     caption = f"Distributions of the OFL and of MMB for {results.year(results.advice_year)}"

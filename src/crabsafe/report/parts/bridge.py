@@ -12,8 +12,8 @@ from crabsafe.report.parts.comparison import FOUR_DIGITS
 from crabsafe.report.quantities import QUANTITIES, heading
 from crabsafe.report.results import NOT_CONVERGED, Results, Run
 from crabsafe.report.style import nth
-from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.tables import Formats, picked
+from crabsafe.report.writer import Writer, see, shows
 from crabsafe.schema.bridged import ALL_COMPONENTS, MARKED_CHANGE
 
 _KINDS = {
@@ -51,22 +51,22 @@ def bridge(results: Results, out: Writer) -> None:
     out.say(see(_step_table(out, runs, tables["steps"]), f"This bridge has {len(runs)} steps"))
     out.heading("The objective")
     out.say(
-        see(_components(out, runs), "The components are set side by side"),
+        shows(_components(out, runs), "the components side by side"),
         *_reasons(tables["components"]),
     )
     out.heading("Advice and numbers at size")
     out.say(
-        see(_advice(results, out, runs), "Each step has its own advice"),
-        see(
+        shows(_advice(results, out, runs), "the advice at each step"),
+        shows(
             _mard(out, runs),
-            "Numbers at size are compared by their mean absolute relative difference, or MARD",
+            "the mean absolute relative difference (MARD) of numbers at size",
         ),
     )
     out.heading("Processes and estimates")
     out.say(processes.compare_processes(results, out, runs, "bridge-"))
     mmb = out.figure("bridge-mmb", "MMB at each step", estimates.series_panels(runs, "mmb"), runs)
     others = estimates.compare_series(out, runs, "bridge-")
-    out.say(see(listing(filter(None, [mmb, *others])), "The estimates by year are overlaid"))
+    out.say(shows(listing(filter(None, [mmb, *others])), "the estimates by year"))
     out.heading("Fits")
     _fits(results, out, runs)
 
@@ -164,7 +164,7 @@ def _mard(out: Writer, runs: list[Run]) -> str:
         "Mean and largest absolute relative difference of numbers at size\nEach is |a − b|/a over "
         "the years and sizes of both steps, where a is the step that it is set against."
     )
-    table = rows.reindex(columns=list(names)).rename(columns=names)
+    table = picked(rows, names)
     return out.table("bridge-mard", caption, table, runs, formats)
 
 
@@ -176,6 +176,9 @@ def _fits(results: Results, out: Writer, runs: list[Run]) -> None:
     pooled = stacked(runs, "compositions").assign(year=0, sample_size=1.0)
     panels = compositions.pooled_panels(results, runs, pooled)
     sizes = out.figure("bridge-sizes", "Mean size compositions at each step", panels, runs)
-    out.say(see(fits, "Every series of totals is overlaid"), see(sizes, "So are the compositions"))
+    out.say(
+        shows(fits, "the fits to every series of totals"),
+        shows(sizes, "the fits to the compositions"),
+    )
     growth.increments(results, out, runs, "bridge-")
     growth.pooled_maturity(results, out, runs)

@@ -6,12 +6,12 @@ from functools import partial
 import pandas as pd
 
 from crabsafe.report.configs import scorings
-from crabsafe.report.markup import count, escape, listing, number, plain, sentence
+from crabsafe.report.markup import escape, listing, number, plain, sentence
 from crabsafe.report.overlay import side_by_side, stacked, with_error
 from crabsafe.report.quantities import QUANTITIES, heading
 from crabsafe.report.results import Results, Run
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 
 FOUR_DIGITS: Formats = {"": partial(number, digits=4)}
 
@@ -25,20 +25,14 @@ def models(results: Results, out: Writer) -> None:
     several = len(runs) > 1
     described = out.table("models", "The models", table) if several and any(descriptions) else ""
     out.say(
-        f"{sentence(count(len(runs), 'model'))} are compared{f' ({described})' * bool(described)}."
-        * several,
+        f"The chapter compares {len(runs)} models{f' ({described})' * bool(described)}." * several,
         f"The advice comes from model {out.cite('model')}, which estimates",
         f"{out.cite('n_parameters')} parameters.",
-        see(out.appendix("bridging"), "The bridge between models changes one thing at a time"),
-        see(_fit_table(results, out), "The fits' convergence is summarised"),
-        see(objective_table(out, runs), "The objective is given by component"),
-        "Objectives can be compared only between models with the same data and weights." * several,
-        see(
-            advice_table(results, out, runs),
-            "Each model gives its own advice"
-            if several
-            else "The management quantities are listed",
-        ),
+        shows(out.appendix("bridging"), "the bridge between models, one change at a time"),
+        shows(_fit_table(results, out), "the convergence of each fit"),
+        shows(objective_table(out, runs), "the objective by component"),
+        "Objectives can be compared only under the same data, likelihoods and weights." * several,
+        shows(advice_table(results, out, runs), "the management quantities"),
     )
     run = results.preferred
     out.say(
@@ -112,6 +106,10 @@ def advice_table(results: Results, out: Writer, runs: Sequence[Run]) -> str:
     return out.table("advice", "Management quantities, by model", table, runs, FOUR_DIGITS)
 
 
+def _bound(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e13 else plain(value, 4)
+
+
 def parameters(results: Results, out: Writer) -> None:
     run, runs = results.preferred, results.runs
     rows = run.tables["parameters"]
@@ -128,19 +126,18 @@ def parameters(results: Results, out: Writer) -> None:
             "Flag": notes.mask(rows["unidentified"], "not identified"),
         }
     )
-    bound = partial(plain, digits=4)
-    formats: Formats = {"SE": number, "Lower bound": bound, "Upper bound": bound, "Phase": 0}
+    formats: Formats = {"SE": number, "Lower bound": _bound, "Upper bound": _bound, "Phase": 0}
     caption = (
         f"Estimated parameters of model {run.name}, with standard errors (SE)\nYearly deviations "
         "are left out unless they are on a bound."
     )
     out.say(
-        see(
+        shows(
             out.table("parameters", caption, table, [run], {**FOUR_DIGITS, **formats}),
-            "The parameters are listed with their bounds",
+            "the parameters with their bounds",
         ),
-        see(_parameters_by_model(out, runs), "They are also compared between models"),
-        see(_weights_table(results, out), "Each series has a weight in the objective"),
+        shows(_parameters_by_model(out, runs), "them by model"),
+        shows(_weights_table(results, out), "the weights of the series"),
     )
 
 

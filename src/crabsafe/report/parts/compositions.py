@@ -5,40 +5,38 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from crabsafe.report.marks import YEAR, Z95, Kind, Mark, Panel, floats
-from crabsafe.report.markup import fixed, number
+from crabsafe.report.marks import YEAR, Z95, Kind, Mark, Panel, floats, normal_quantiles
+from crabsafe.report.markup import escape, fixed, number
 from crabsafe.report.multiples import Cell, draw_years
 from crabsafe.report.overlay import by_series, groups, lead, overlaid, per_run, stacked
 from crabsafe.report.parts.data import by_year
 from crabsafe.report.results import Results, Run
-from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.tables import Formats, picked
+from crabsafe.report.writer import Writer, shows
 
 _FEW_BINS = 8
 
 
-def _rows(runs: Sequence[Run]) -> pd.DataFrame:
-    return stacked(runs, "compositions")
-
-
 def size_compositions(results: Results, out: Writer) -> None:
     out.start("size-compositions")
-    runs = results.runs
-    for name, rows in by_series(_rows(runs)):
+    runs, entries = results.runs, []
+    for name, rows in by_series(stacked(runs, "compositions")):
         seen = lead(runs, rows)
         lines: dict[int, list[Mark]] = {}
         for (place, year), part in groups(rows, ["run", "year"]):
             key = runs[place].label if len(runs) > 1 else "Predicted"
             line = Mark("line", part["size"], part["predicted"], key, runs[place].style)
             lines.setdefault(year, []).append(line)
+        joined = bool(seen.groupby("year")["observed"].sum().min() < 0.999)
         cells = [_cell(part, lines[year]) for (year,), part in groups(seen, ["year"])]
         caption = (
-            f"Size compositions of {name}, by year\nn is the input sample size. Where classes are "
-            "fitted together, their proportions sum to 1 together."
-            + " An asterisk marks a year that is not fitted."
-            * (not seen["fitted"].all())
+            f"Size compositions of {name}, by year\nn is the input sample size."
+            + " The proportions sum to 1 with those of other classes." * joined
+            + " An asterisk marks a year that is not fitted." * (not seen["fitted"].all())
         )
-        out.drawings(f"sizes-{name}", caption, draw_years(cells, results.size_label), runs)
+        figure = out.drawings(f"sizes-{name}", caption, draw_years(cells, results.size_label), runs)
+        entries.append(f"- {escape(name)}: {figure}")
+    out.say("\n".join(entries))
 
 
 def _cell(rows: pd.DataFrame, lines: list[Mark]) -> Cell:
@@ -129,7 +127,7 @@ def _sample_size_panels(runs: Sequence[Run], rows: pd.DataFrame) -> list[Panel]:
 def composition_diagnostics(results: Results, out: Writer) -> None:
     out.start("composition-diagnostics")
     runs, fleets = results.runs, results.model.fleets
-    every = _rows(runs)
+    every = stacked(runs, "compositions")
     if every.empty:
         return
     surveys = every["fleet"].isin([name for name, fleet in fleets.items() if not fleet.fishes])
@@ -152,22 +150,56 @@ def composition_diagnostics(results: Results, out: Writer) -> None:
             runs,
         )
         out.say(
-            see(pooled, "The compositions are averaged over years"),
-            see(bubbles, "The residuals show where and when the fit departs from the data"),
-            see(sizes, "Effective sample sizes are compared with those that were assumed"),
+            shows(pooled, "the compositions averaged over years"),
+            shows(bubbles, "where and when the fit departs from the data"),
+            shows(sizes, "effective sample sizes against the input ones"),
         )
+    for run in results.analysis("osa"):
+        _one_step_ahead(results, out, run)
+
+
+def _one_step_ahead(results: Results, out: Writer, run: Run) -> None:
+    rows = stacked([run], "residuals")
+    if rows.empty:
+        return
+    rows = rows.dropna(subset="residual")
+    out.heading(f"One-step-ahead residuals, model {run.label}")
+    out.caution(run)
+    caption = f"One-step-ahead residuals of the size compositions, model {run.name}"
+    bubbles = bubble_figure(results, out, f"osa-{run.name}", caption, [run], rows)
+    panels = [
+        normal_quantiles(name, part["residual"]) for (name,), part in groups(rows, ["series"])
+    ]
+    caption = f"One-step-ahead residuals against the standard normal, model {run.name}"
+    quantiles = out.figure(f"osa-quantiles-{run.name}", caption, panels, [run], columns=3)
+    names = {"series": "Series", "n": "Residuals", "mean": "Mean", "sdnr": "SDNR"}
+    names |= {"sdnr_lower": "Lower limit", "sdnr_upper": "Upper limit"}
+    caption = (
+        f"Statistics of the one-step-ahead residuals, model {run.name}\nThe limits hold 95% of "
+        "the SDNRs of a correct model."
+    )
+    table = picked(run.table("statistics"), names)
+    statistics = out.table(f"osa-{run.name}", caption, table, [run], {"Residuals": 0, "": 2})
+    out.say(
+        "Pearson residuals are correlated, since proportions sum to 1. These residuals take each",
+        "bin given the ones before it, and are independent and standard normal if the model is",
+        "right.",
+        shows(bubbles, "them by year and size"),
+        shows(quantiles, "their distribution"),
+        shows(statistics, "their standard deviations (SDNR)"),
+    )
 
 
 def main_fits(results: Results, out: Writer) -> None:
     run, runs = results.preferred, results.runs
-    rows = _rows(runs)
+    rows = stacked(runs, "compositions")
     if rows.empty:
         return
     rows = rows[rows.groupby("series")["fitted"].transform("any")]
     pooled = out.figure(
         "pooled",
         f"Fit of model {run.name} to the size compositions, pooled over years",
-        pooled_panels(results, [run], _rows([run])),
+        pooled_panels(results, [run], stacked([run], "compositions")),
         [run],
     )
     means = out.figure(
@@ -178,12 +210,12 @@ def main_fits(results: Results, out: Writer) -> None:
         runs,
     )
     out.say(
-        see(pooled, "The size compositions are compared over all years together"),
-        see(means, "Their means are compared by year"),
-        see(_sample_size_table(results, out), "Input and effective sample sizes are listed"),
-        see(out.appendix("size-compositions"), "Every year's composition is drawn"),
-        see(out.appendix("composition-diagnostics"), "So are the residuals"),
-        see(out.appendix("growth-maturity"), "Growth and maturity data have their own fits"),
+        shows(pooled, "the fit to the size compositions over all years"),
+        shows(means, "mean size by year"),
+        shows(_sample_size_table(results, out), "input and effective sample sizes"),
+        shows(out.appendix("size-compositions"), "every year's composition"),
+        shows(out.appendix("composition-diagnostics"), "their residuals"),
+        shows(out.appendix("growth-maturity"), "the fits to growth and maturity data"),
     )
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 from crabsafe.report.marks import Mark, Panel, level
 from crabsafe.report.markup import count, escape, fixed, number, percent, sentence
 from crabsafe.report.overlay import groups
-from crabsafe.report.parts import retrospective
+from crabsafe.report.parts import profiles, retrospective
 from crabsafe.report.parts.comparison import FOUR_DIGITS
 from crabsafe.report.quantities import QUANTITIES, heading, unit_of
 from crabsafe.report.results import NOT_CONVERGED, Results, Run
 from crabsafe.report.style import nth
-from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.tables import Formats, picked
+from crabsafe.report.writer import Writer, shows
 
 _METHODS = {"francis": "Francis", "mcallister_ianelli": "McAllister–Ianelli"}
 _MINIMA_SHOWN, _MINIMA_COMPARED, _SEPARATING = 20, 6, 5
@@ -25,6 +25,7 @@ def convergence(results: Results, out: Writer) -> None:
     _jitter(results, out)
     retrospective.appendix(results, out)
     _reweighting(results, out)
+    profiles.appendix(results, out)
 
 
 def jitter_sentence(run: Run) -> str:
@@ -55,10 +56,10 @@ def _jitter(results: Results, out: Writer) -> None:
     for run in results.analysis("jitter"):
         out.say(
             jitter_sentence(run),
-            see(_jitter_figure(results, out, run), "The runs are plotted"),
-            see(_minima(results, out, run), "Each minimum has its own advice"),
-            see(_components(out, run), "The minima fit the data differently"),
-            see(_separating(out, run), "Some parameters tell them apart"),
+            shows(_jitter_figure(results, out, run), "the runs"),
+            shows(_minima(results, out, run), "the advice at each minimum"),
+            shows(_components(out, run), "how their fits differ"),
+            shows(_separating(out, run), "the parameters that separate them"),
         )
 
 
@@ -88,7 +89,7 @@ def _minima(results: Results, out: Writer, run: Run) -> str:
     caption = f"The minima that jitter found, model {run.name}"
     if len(rows) > _MINIMA_SHOWN:
         caption += f"\nThese are the lowest {_MINIMA_SHOWN} of {len(rows)}."
-    table = rows.head(_MINIMA_SHOWN)[list(names)].rename(columns=names)
+    table = picked(rows.head(_MINIMA_SHOWN), names)
     return out.table(f"minima-{run.name}", caption, table, [run], {"Objective": 2, "Change": 2})
 
 
@@ -120,7 +121,7 @@ def _separating(out: Writer, run: Run) -> str:
     table = rows[rows["minimum"] <= _MINIMA_COMPARED].groupby("minimum").head(_SEPARATING)
     formats: Formats = {"Minimum": 0, "Distance (SE)": 1, **FOUR_DIGITS}
     caption = f"The parameters that differ most from the lowest minimum, model {run.name}"
-    table = table[list(names)].rename(columns=names)
+    table = picked(table, names)
     return out.table(f"separating-{run.name}", caption, table, [run], formats)
 
 
@@ -140,10 +141,11 @@ def _reweighting(results: Results, out: Writer) -> None:
             out.say(f"Model {escape(run.label)} has no compositions to reweight.")
             continue
         out.say(
+            f"**Model {escape(run.label)}.**",
             *(_settled(run, method, part) for (method,), part in groups(rows, ["method"])),
-            see(_weights(out, run), "The final weights are set beside the configured ones"),
-            see(_iteration_figure(results, out, run), "The iterations are drawn"),
-            see(_iteration_table(results, out, run), "The advice moves with the weights"),
+            shows(_weights(out, run), "the final weights beside the configured ones"),
+            shows(_iteration_figure(results, out, run), "the iterations"),
+            shows(_iteration_table(results, out, run), "the advice before and after"),
         )
 
 
@@ -151,10 +153,7 @@ def _settled(run: Run, method: str, rows: pd.DataFrame) -> str:
     weights = run.tables["weights"]
     settled = weights["settled"][weights["method"] == method].all()
     outcome = "settled after" if settled else "**did not settle** in"
-    return (
-        f"For model {escape(run.label)}, the {_METHODS[method]} weights {outcome} "
-        f"{count(rows['iteration'].nunique(), 'fit')}."
-    )
+    return f"The {_METHODS[method]} weights {outcome} {count(rows['iteration'].nunique(), 'fit')}."
 
 
 def _weights(out: Writer, run: Run) -> str:

@@ -11,7 +11,7 @@ from crabsafe.report.parts.summary import DATA_KINDS
 from crabsafe.report.results import Results
 from crabsafe.report.style import nth
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 
 _ROWS_A_PAGE = 44
 _TYPES = {"total": "total catch", "retained": "retained catch", "discarded": "discards"}
@@ -20,14 +20,16 @@ _TYPES = {"total": "total catch", "retained": "retained catch", "discarded": "di
 def data(results: Results, out: Writer) -> None:
     out.start("data", at_end=True)
     out.say(
-        see(_coverage(results, out), "The data cover different years"),
-        see(station_maps(results, out), "Survey stations are mapped"),
-        see(_catch_history(results, out), "The catch history is shown"),
-        see(_catch_table(results, out), "Catch and bycatch are listed by fleet"),
-        see(_effort_table(results, out), "So are effort and catch per unit effort (CPUE)"),
-        see(_index_table(results, out), "Each index has a coefficient of variation, or CV"),
-        see(_survey_sizes(results, out), "The surveys' size distributions change over time"),
-        see(out.appendix("data-processing"), "The processing of the records is accounted for"),
+        shows(_coverage(results, out), "the years that each series covers"),
+        shows(station_maps(results, out), "the survey stations"),
+        shows(_catch_history(results, out), "the catch history"),
+        shows(_catch_table(results, out), "catch and bycatch by fleet"),
+        shows(_effort_table(results, out), "effort and catch per unit effort (CPUE)"),
+        shows(_index_table(results, out), "each index with its coefficient of variation (CV)"),
+        shows(_survey_sizes(results, out), "the surveys' size distributions"),
+        shows(
+            out.appendix("data-processing"), "an account of the records that were read and left out"
+        ),
     )
 
 
@@ -57,7 +59,10 @@ def _coverage(results: Results, out: Writer) -> str:
                 marks.append(Mark("points", x, [row] * len(x), key, style, hollow=not fit))
         panels.append(Panel("", YEAR, "", marks, rows=[name for name, *_ in page]))
     height = 0.7 + 0.15 * min(len(series), _ROWS_A_PAGE)
-    caption = f"Years of each series of data\nHollow marks are not fitted by model {run.name}."
+    caption = "Years of each series of data"
+    caption += f"\nHollow marks are not fitted by model {run.name}." * any(
+        mark.hollow for panel in panels for mark in panel.series
+    )
     return out.figure("coverage", caption, panels, columns=1, height=height)
 
 

@@ -12,7 +12,7 @@ from crabsafe.report.markup import count, escape, listing, number, plain, senten
 from crabsafe.report.overlay import groups, stacked
 from crabsafe.report.results import Results
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, see, shows
 from crabsafe.resources import resource
 from crabsafe.schema.curves import Curve, Form
 from crabsafe.schema.model import Model
@@ -100,7 +100,7 @@ def _structure(results: Results, out: Writer) -> None:
         f"Numbers $N$ are kept by {listing([*classes, bins])}.",
         see(steps, f"A year is {count(len(model.steps), 'step')} in order"),
         "Below, $z$ is the midpoint of a size bin and $y$ is the year.",
-        see(_differences(results, out), "The other models differ from it in a few keys"),
+        shows(_differences(results, out), "how the other models differ from it"),
     )
 
 
@@ -140,6 +140,11 @@ def _curves(models: dict[str, Model], out: Writer) -> None:
                 uses.setdefault((form.curve, form.function), (form, {}))[1][place] = None
     out.heading("Curves of size") if uses else None
     for form, places in uses.values():
+        if words := equations()["tabled"].get(form.curve):
+            out.say(
+                f"The {escape(listing(places, 12))} {'are' if len(places) > 1 else 'is'} {words}"
+            )
+            continue
         arguments = [*form.required, *form.optional]
         symbols = equations()["symbols"].get(form.function, "").split()
         named_symbols = [f"${s}$ is `{a}`" for s, a in zip(symbols, arguments, strict=False)]
@@ -191,7 +196,7 @@ def _priors(models: dict[str, Model], out: Writer) -> None:
         "curve, $x$. The densities in use are these.\n\n"
         + "\n".join(f"- {sentence(name)}: ${DENSITIES[name][1]}$" for name in names),
     )
-    out.say(see(out.table("penalties", "The penalties", table), "The penalties are listed"))
+    out.say(shows(out.table("penalties", "The penalties", table), "the penalties"))
 
 
 def _density(prior: Prior) -> str:
@@ -205,7 +210,8 @@ def _parameters(results: Results, out: Writer) -> None:
         rows["kind"] != "deviation", rows["name"].str.rsplit("[", n=1).str[0]
     )
     rows["stem"] = rows["stem"].mask(
-        rows["kind"] == "value", rows["name"].str.replace(r"\[\d+\]$", "", regex=True)
+        (rows["kind"] == "value") | (rows["name"].str.count(r"\[") > 1),
+        rows["name"].str.replace(r"\[\d+\]$", "", regex=True),
     )
     table = pd.DataFrame(
         {
@@ -227,8 +233,8 @@ def _parameters(results: Results, out: Writer) -> None:
     )
     out.heading("Parameters")
     out.say(
-        see(
+        shows(
             out.table("all-parameters", caption, table, [run], formats),
-            "The parameters are summarised",
+            "every parameter",
         )
     )

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from crabsafe.report.marks import YEAR, Mark, Panel, level
+from crabsafe.report.marks import YEAR, Mark, Panel, level, limit
 from crabsafe.report.overlay import class_name, groups, overlaid, side_by_side, stacked
 from crabsafe.report.parts.data import by_year
 from crabsafe.report.results import Results, Run
 from crabsafe.report.style import DATA, GUIDE, nth, ramp
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, see, shows
 from crabsafe.schema.tables import ALL
 
 SERIES = {
@@ -70,18 +70,20 @@ def estimates(results: Results, out: Writer) -> None:
     for panel in panels:
         panel.marks += _reference_points(run)
     mmb = out.figure(
-        "mmb", f"MMB at mating{note} B_MSY and the MSST are its too.", panels, runs, height=3.4
+        "mmb", f"MMB at mating{note} The levels are its B_MSY and MSST.", panels, runs, height=3.4
     )
+    unfished = _dynamic_b0(results, out)
     recruitment, abundance, fishing = compare_series(out, runs, note=note)
     out.say(
         see(mmb, f"MMB in {results.year(results.model.last_year)} is {out.cite('mmb')}"),
-        see(_dynamic_b0(results, out), "It is compared with what it would have been unfished"),
-        see(recruitment, "Recruitment is estimated for each year"),
-        see(_stock_recruit(results, out), "It is also set against MMB"),
-        see(abundance, "Abundance follows from it"),
-        see(fishing, "Fishing mortality is given by fleet"),
-        see(_series_table(results, out), "The estimates are listed with their standard errors"),
-        see(_mmb_by_model(results, out), "MMB is listed for every model"),
+        shows(unfished, "what it would have been without fishing"),
+        shows(recruitment, "recruitment"),
+        shows(abundance, "abundance and mature biomass"),
+        shows(fishing, "fishing mortality by fleet"),
+        shows(_stock_recruit(results, out), "recruitment against MMB"),
+        shows(_series_table(results, out), "the estimates with their standard errors"),
+        shows(_deaths_table(results, out), "the weight of crab that each fleet killed"),
+        shows(_mmb_by_model(results, out), "MMB under every model"),
     )
 
 
@@ -114,7 +116,10 @@ def _stock_recruit(results: Results, out: Writer) -> str:
     run, lag = results.preferred, results.assessment.report.recruitment_lag
     recruits = run.series("recruitment")["value"]
     mmb = run.series("mmb")["value"].reindex(recruits.index - lag)
-    marks = [Mark("points", mmb, recruits, style=nth(0))]
+    marks = [
+        Mark("points", mmb, recruits, style=nth(0)),
+        limit(0, style=GUIDE._replace(colour="none")),
+    ]
     x = f"MMB {lag} years earlier ({results.units.biomass})"
     panel = Panel("", x, "Recruitment", marks, results.units.numbers)
     caption = f"Recruitment against MMB, model {run.name}\nThe lag of {lag} years is assumed."
@@ -129,6 +134,22 @@ def _series_table(results: Results, out: Writer) -> str:
             columns += [("SE", rows["se"])] if rows["se"].notna().any() else []
     caption = f"Estimates by year, with standard errors (SE), model {run.name}"
     return out.table("series", caption, by_year(columns), [run])
+
+
+def _deaths_table(results: Results, out: Writer) -> str:
+    run = results.preferred
+    rows = stacked([run], "series", quantity="dead_catch", area=ALL, sex=ALL)
+    columns = [("Retained", run.series("retained_catch")["value"])]
+    columns += [
+        ("All deaths" if fleet == ALL else fleet, part.set_index("year")["value"])
+        for (fleet,), part in groups(rows, ["fleet"])
+    ]
+    caption = (
+        f"Estimated catch mortality ({results.units.biomass}), model {run.name}\nA fleet's is its "
+        "retained catch, and its discards after handling mortality."
+    )
+    table = by_year([(name, values.loc[: results.advice_year - 1]) for name, values in columns])
+    return out.table("deaths", caption, table, [run])
 
 
 def _mmb_by_model(results: Results, out: Writer) -> str:

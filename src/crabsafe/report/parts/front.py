@@ -33,6 +33,10 @@ def warnings(results: Results, out: Writer) -> None:
     data = results.path / "data"
     if (data / SUMMARY).is_file() and read_results(data)[1].get("simulated"):
         out.say("> **The data are simulated.** Nothing here describes a real stock.")
+    for kind in ("posterior", "projection"):
+        for run in results.analysis(kind):
+            if run.summary["converged"] is False:
+                out.say(f"> **The {kind} of model {escape(run.name)} has not converged.**")
     for run in results.fits.values():
         if warning := run.summary["advice_warning"]:
             out.say(f"> **The advice of model {escape(run.name)} is in doubt.** {escape(warning)}")

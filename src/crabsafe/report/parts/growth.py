@@ -5,7 +5,7 @@ import pandas as pd
 from crabsafe.report.marks import Mark, Panel, level
 from crabsafe.report.overlay import by_series, groups, lead, overlaid, stacked
 from crabsafe.report.results import Results, Run
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 
 
 def growth_maturity(results: Results, out: Writer) -> None:
@@ -31,7 +31,7 @@ def increments(results: Results, out: Writer, runs: list[Run], prefix: str = "")
         panels.append(_residuals(results, runs, name, rows))
     caption = "Growth increments by size before the molt, with standardised residuals (z-scores)"
     figure = out.figure(f"{prefix}increments", caption, panels, runs)
-    out.say(see(figure, "Growth is fitted to increments"))
+    out.say(shows(figure, "the fit to growth increments"))
 
 
 def _tags(results: Results, out: Writer) -> None:
@@ -54,7 +54,7 @@ def _tags(results: Results, out: Writer) -> None:
         "Tag recaptures, and the mean probability that the model gives to what was observed\n"
         "A circle's area is in proportion to the number of crab."
     )
-    out.say(see(out.figure("tags", caption, panels, runs), "Tagged crab were recaptured"))
+    out.say(shows(out.figure("tags", caption, panels, runs), "the recaptures of tagged crab"))
 
 
 def _ogive(results: Results, runs: list[Run], title: str, rows: pd.DataFrame) -> Panel:
@@ -68,7 +68,7 @@ def _ogive(results: Results, runs: list[Run], title: str, rows: pd.DataFrame) ->
 def pooled_maturity(results: Results, out: Writer, runs: list[Run]) -> None:
     panels = [_ogive(results, runs, *named) for named in by_series(stacked(runs, "maturity"))]
     figure = out.figure("mean-maturity", "Proportions mature, as means over years", panels, runs)
-    out.say(see(figure, "Maturity is compared over all years together"))
+    out.say(shows(figure, "the fit to maturity over all years"))
 
 
 def _maturity(results: Results, out: Writer) -> None:
@@ -81,4 +81,4 @@ def _maturity(results: Results, out: Writer) -> None:
         fit = out.figure(f"maturity-{name}", f"Proportions mature in {name}", fits, runs, 4, 1.25)
         caption = f"Standardised residuals (z-scores) of the proportions mature in {name}"
         z = out.figure(f"maturity-residuals-{name}", caption, residuals, runs, 4, 1.25)
-        out.say(see(fit, "Maturity is compared by year"), see(z, "So are its residuals"))
+        out.say(shows(fit, "the fit to maturity by year"), shows(z, "its residuals"))

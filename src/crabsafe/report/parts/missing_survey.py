@@ -2,17 +2,16 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from crabsafe.report.marks import Mark, Panel, floats, limit
+from crabsafe.report.marks import Mark, Panel, histogram, limit
 from crabsafe.report.markup import amount, count, escape, fixed, number
 from crabsafe.report.overlay import groups
 from crabsafe.report.quantities import QUANTITIES, heading, unit_of
 from crabsafe.report.results import NOT_CONVERGED, Results, Run
 from crabsafe.report.style import nth
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, see, shows
 
 _WINDOWS = {
     "terminal": "with mean recruitment taken to the terminal year",
@@ -61,8 +60,8 @@ def _pairs(results: Results, out: Writer, run: Run) -> None:
         "Each peel is fitted with its terminal year's survey and without it, indices and",
         "compositions alike.",
         headline(run),
-        see(" and ".join(references), "The differences are listed by year"),
-        see(_pair_figure(results, out, run), "The estimates themselves are drawn"),
+        shows(" and ".join(references), "the differences by year"),
+        shows(_pair_figure(results, out, run), "the estimates themselves"),
     )
 
 
@@ -117,7 +116,7 @@ def _bracket(results: Results, out: Writer, run: Run) -> None:
         "year is multiplied by the 25th and by the 75th percentile of that series' residuals,",
         f"taken as {escape(run.summary['residual'])}. Each set of made-up observations gets the",
         "series' median CV, and the model is refitted.",
-        see(reference, "The advice is compared"),
+        shows(reference, "the advice in the three cases"),
     )
 
 
@@ -143,15 +142,3 @@ def _draws(results: Results, out: Writer, run: Run) -> None:
         f"{len(good)} of the refits converged.",
         see(figure, f"Among those, 95% of the OFLs lie between {ends[0]} and {ends[1]}"),
     )
-
-
-def histogram(values: pd.Series, label: str = "") -> Mark:
-    """Counts, leaving out the farthest 0.2% at each end of a large sample."""
-    found = floats(values)[np.isfinite(floats(values))]
-    if not len(found):
-        return Mark("bars", [], [], label)
-    ends = np.quantile(found, [0.002, 0.998] if len(found) >= 1000 else [0, 1])
-    pad = 1e-6 * max(abs(ends[0]), 1e-6) if np.ptp(ends) <= 1e-9 * abs(ends[0]) else 0
-    bins = int(np.clip(1.5 * np.sqrt(len(found)), 5, 40))
-    counts, edges = np.histogram(found, bins, (ends[0] - pad, ends[1] + pad))
-    return Mark("bars", (edges[1:] + edges[:-1]) / 2, counts, label)

@@ -10,7 +10,7 @@ from crabsafe.report.quantities import QUANTITIES, heading
 from crabsafe.report.results import Results
 from crabsafe.report.style import DATA, GUIDE, nth
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 from crabsafe.schema.tables import ALL
 
 _ACCIDENTS = {
@@ -73,7 +73,7 @@ def ofl(results: Results, out: Writer) -> None:
         f"{out.cite('fmsy')}, and the MSST, which is half of B~MSY~, {out.cite('msst')}.",
         f"The rule sets the F of {escape(listing(advice.directed))}, and any other fleet fishes at",
         "its recent mean F.",
-        see(_control_rule(results, out), "Past fishing mortality is shown against the rule"),
+        shows(_control_rule(results, out), "past fishing mortality against the rule"),
     )
     out.at_end = False
     tables = [
@@ -84,7 +84,7 @@ def ofl(results: Results, out: Writer) -> None:
         advice_sentence(results, out),
         accidents(results, out),
         f"The status is in {tables[0]}, and the basis of the OFL in {tables[1]}.",
-        see(_by_fleet(results, out), "The OFL is also given by fleet"),
+        shows(_by_fleet(results, out), "the OFL by fleet"),
     )
     errors = [
         f"{_ACCIDENTS.get(key, 'a known error')} (`{key}: {getattr(advice, key)}`)"
@@ -93,7 +93,7 @@ def ofl(results: Results, out: Writer) -> None:
     if errors:
         out.say(
             f"The errors that are reproduced are these: {'; '.join(errors)}.",
-            see(_corrected(results, out), "The advice is given both ways"),
+            shows(_corrected(results, out), "the advice both ways"),
         )
 
 
@@ -127,6 +127,7 @@ def _control_rule(results: Results, out: Writer) -> str:
     rows = run.tables["series"].query("quantity == 'fishing_mortality' and sex != 'female'")
     rows = rows[rows["fleet"].isin(advice.directed)]
     f = rows.groupby(["year", "fleet"])["value"].max().groupby("year").sum()
+    f = f.loc[: results.advice_year - 1]
     mmb = run.series("mmb")["value"].reindex(f.index)
     bmsy, fmsy = run.value("bmsy"), run.value("fmsy")
     if f.empty or not bmsy > 0:

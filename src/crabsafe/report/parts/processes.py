@@ -9,7 +9,7 @@ from crabsafe.report.marks import YEAR, Kind, Mark, Panel
 from crabsafe.report.overlay import class_name, groups, overlaid, per_run, stacked
 from crabsafe.report.results import Results, Run
 from crabsafe.report.style import nth, ramp
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 from crabsafe.schema.tables import CLASSES
 
 _BY_SIZE = {
@@ -158,4 +158,4 @@ def processes(results: Results, out: Writer) -> None:
         "dark in the first period to light in the last."
     )
     periods = out.figure("periods", caption, _periods(results, run), [run])
-    out.say(overlays, see(periods, "Some curves change over time"))
+    out.say(overlays, shows(periods, "the curves that change over time"))

@@ -8,7 +8,7 @@ from crabsafe.report.markup import number, sentence
 from crabsafe.report.overlay import groups
 from crabsafe.report.results import Results
 from crabsafe.report.style import GUIDE, nth
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, see, shows
 from crabsafe.schema.years import format_years
 
 _MAPPED_YEARS = 3
@@ -60,16 +60,16 @@ def data_processing(results: Results, out: Writer) -> None:
     sources = out.table(
         "sources", "The files that were read", _named(data.get("sources", pd.DataFrame()))
     )
-    out.say(see(sources, "The model's tables were made from these files"))
+    out.say(shows(sources, "the files that the model's tables were made from"))
     dropped = _named(data.get("dropped", pd.DataFrame()))
     dropped = out.table("dropped", "Records that were left out, by reason", dropped)
-    out.say(see(dropped, "Some records were left out") or "No record was left out.")
+    out.say(shows(dropped, "the records that were left out") or "No record was left out.")
     if "flags" in data:
         flags = data["flags"].groupby(["source", "message"], sort=False)["year"].agg(_years)
         cut = f"\nThe first {_MOST_FLAGS} of {len(flags):,}." * (len(flags) > _MOST_FLAGS)
         flags = _named(flags.head(_MOST_FLAGS).rename("years").reset_index())
         flags = out.table("flags", f"Values that need the author's eye{cut}", flags)
-        out.say(see(flags, "Implausible values are flagged, and never mended"))
+        out.say(shows(flags, "the implausible values, which are flagged and never mended"))
     for (against,), rows in groups(data.get("changes", pd.DataFrame()), ["against"]):
         what = "last year's tables" if against == "previous" else "the supplied rows they replace"
         table = rows.groupby(["table", "series", "status"], sort=False).agg(
@@ -77,7 +77,7 @@ def data_processing(results: Results, out: Writer) -> None:
         )
         table = _named(table.reset_index()).rename(columns={"Change": "Largest change (%)"})
         table = out.table(f"changes-{against}", f"Changes against {what}", table, formats={"": 2})
-        out.say(see(table, f"The tables differ from {what}"))
+        out.say(shows(table, f"the changes against {what}"))
     for name, caption in (
         ("growth_lines", "Lines of log size after a molt on log size before it"),
         ("cut_lines", "Cut lines of log chela height on log size, above which a male is mature"),

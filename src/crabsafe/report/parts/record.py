@@ -16,7 +16,7 @@ from crabsafe.report.parts import status
 from crabsafe.report.quantities import status_units
 from crabsafe.report.results import Results
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 
 _CONCERNS = {
     "assessment": "Assessment",
@@ -46,7 +46,7 @@ def risk_table(results: Results, out: Writer) -> None:
         )
     table = pd.DataFrame(rows, columns=["Category", "Level of concern", "Reason"])
     reference = out.table("risk", "The risk table", table)
-    out.say(see(reference, "The author judges the level of concern in four categories"))
+    out.say(shows(reference, "the author's level of concern in four categories"))
     if any(level == missing for _, level, _ in rows):
         out.content.unwritten.append("The risk table (`report.risk` in `assessment.yaml`)")
 
@@ -72,7 +72,7 @@ def buffers(results: Results, out: Writer) -> None:
     )
     table = table.rename_axis("Year").reset_index()
     reference = out.table("buffers", caption, table, [results.preferred], formats)
-    out.say(see(reference, "The buffer is set beside those of recent years"))
+    out.say(shows(reference, "the buffer beside those of recent years"))
 
 
 def _version(name: str) -> str:
@@ -112,11 +112,11 @@ def provenance_record(results: Results, out: Writer) -> None:
     analyses = _without_nulls(results.assessment.analyses.model_dump(mode="json"))
     seeds = [(key, str(seed)) for key, seed in flat_keys(analyses).items() if key.endswith("seed")]
     out.say(
-        see(versions, "These versions made the chapter"),
-        see(out.table("checksums", "Checksums of the inputs", files), "The inputs have checksums"),
-        see(
+        shows(versions, "the software that made the chapter"),
+        shows(out.table("checksums", "Checksums of the inputs", files), "checksums of the inputs"),
+        shows(
             out.table("seeds", "Seeds", pd.DataFrame(seeds, columns=["Setting", "Seed"])),
-            "Every random draw is seeded",
+            "the seeds of the random draws",
         ),
     )
     out.heading("Units and analyses")

@@ -10,7 +10,7 @@ from crabsafe.report.quantities import heading
 from crabsafe.report.results import NOT_CONVERGED, Results, Run
 from crabsafe.report.style import DATA, nth, ramp
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, shows
 
 _RECENT = 10
 """The years before the oldest peel that the enlarged figure shows."""
@@ -45,6 +45,8 @@ def rho_sentence(run: Run) -> str:
         text += (
             f" Estimates of MMB have tended to {'fall' if rho > 0 else 'rise'} as years were added."
         )
+    if is_number(rho) and not -0.22 <= rho <= 0.30:
+        text += " The pattern is stronger than the usual rules of thumb accept."
     return text + f" **{failed} of the peels did not converge.**" * bool(failed)
 
 
@@ -57,7 +59,7 @@ def main_text(results: Results, out: Writer) -> None:
         )
         panels = peel_panels(results, run) if shown else []
         figure = out.figure("retrospective", caption, panels, [run], columns=1, height=2.6)
-        out.say(rho_sentence(run), see(figure, "The peels are drawn over the fit"))
+        out.say(rho_sentence(run), shows(figure, "the peels over the fit"))
 
 
 def appendix(results: Results, out: Writer) -> None:
@@ -78,8 +80,8 @@ def appendix(results: Results, out: Writer) -> None:
         )
         out.say(
             rho_sentence(run),
-            see(figure, "The recent years are enlarged"),
-            see(_peel_table(results, out, run), "Each peel has its own advice"),
+            shows(figure, "the recent years"),
+            shows(_peel_table(results, out, run), "each peel's advice"),
         )
         _hindcast(results, out, run)
 
@@ -124,5 +126,6 @@ def _hindcast(results: Results, out: Writer, run: Run) -> None:
     mase = run.table("mase").rename(columns=names)
     table = out.table(f"mase-{run.name}", caption, mase, [run], {"Hindcasts": 0, "": 2})
     out.say(
-        see(figure, "Each peel also predicts the next index"), see(table, "Its skill is scored")
+        shows(figure, "each peel's prediction of the next index"),
+        shows(table, "the skill of those predictions"),
     )

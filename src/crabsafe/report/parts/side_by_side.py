@@ -1,17 +1,14 @@
 """The appendices of side-by-side studies: availability and catchability."""
 
-from statistics import NormalDist
-
-import numpy as np
 import pandas as pd
 
-from crabsafe.report.marks import Mark, Panel, level
+from crabsafe.report.marks import Mark, Panel, level, normal_quantiles
 from crabsafe.report.markup import escape, number
 from crabsafe.report.overlay import groups
 from crabsafe.report.results import Results
-from crabsafe.report.style import GUIDE, nth
-from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.style import nth
+from crabsafe.report.tables import Formats, picked
+from crabsafe.report.writer import Writer, shows
 
 _SIZE = "Size (mm)"
 
@@ -21,7 +18,7 @@ def _by_year_and_sex(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [(f"{year}, {sex}", part) for (year, sex), part in groups(rows, ["year", "sex"])]
 
 
-def _numbers(rows: pd.DataFrame, columns: dict[str, str], y: str) -> list[Mark]:
+def _numbers(rows: pd.DataFrame, columns: dict[str, str]) -> list[Mark]:
     return [
         Mark("linked", rows["size"], rows[column], name, nth(i))
         for i, (column, name) in enumerate(columns.items())
@@ -32,7 +29,7 @@ def _study(results: Results, source: str, columns: dict[str, str]) -> list[Panel
     rows = results.data.get("study_numbers", pd.DataFrame(columns=["source"]))
     rows = rows[rows["source"] == source]
     return [
-        Panel(name, _SIZE, "Numbers", _numbers(part, columns, "Numbers"))
+        Panel(name, _SIZE, "Numbers", _numbers(part, columns))
         for name, part in (_by_year_and_sex(rows) if len(rows) else [])
         if part[list(columns)].notna().any().all()
     ]
@@ -45,15 +42,6 @@ def _smooth(name: str, rows: pd.DataFrame, y: str) -> Panel:
         Mark("points", rows["size"], rows["raw"], "Raw ratio", hollow=True),
     ]
     return Panel(name, _SIZE, y, marks)
-
-
-def normal_quantiles(name: str, residuals: pd.Series) -> Panel:
-    """A Q-Q plot against the standard normal."""
-    found = np.sort(residuals.dropna().to_numpy(float))
-    expected = [NormalDist().inv_cdf((i + 0.5) / len(found)) for i in range(len(found))]
-    ends = expected[:1] + expected[-1:]
-    marks = [Mark("points", expected, found, style=nth(0)), Mark("line", ends, ends, style=GUIDE)]
-    return Panel(name, "Standard normal quantile", "Residual", marks, zero=False)
 
 
 def availability(results: Results, out: Writer) -> None:
@@ -83,10 +71,12 @@ def availability(results: Results, out: Writer) -> None:
         caption = f"Effective degrees of freedom of the smooths of availability, {source}"
         table = out.table(f"edf-{source}", caption, edf.rename_axis("Year").reset_index())
         out.say(
-            see(sizes, f"In {escape(source)}, the study area holds part of the survey's crab"),
-            see(smooths, "The ratio is smoothed for each year and sex"),
-            see(table, "The smooths differ in flexibility"),
-            see(residuals, "Their residuals are checked by size and against the normal"),
+            shows(
+                sizes, f"the crab of the whole survey and of the study area, for {escape(source)}"
+            ),
+            shows(smooths, "their ratio, smoothed for each year and sex"),
+            shows(table, "the flexibility of each smooth"),
+            shows(residuals, "their residuals, by size and against the normal"),
         )
 
 
@@ -108,15 +98,13 @@ def catchability(results: Results, out: Writer) -> None:
             f"ratios-{source}", f"Raw ratios of the gears' catches, {source}", panels
         )
         out.say(
-            see(sizes, f"In {escape(source)}, both gears fished the study area"),
-            see(ratios, "The ratio of their numbers at size is a raw estimate of catchability"),
+            shows(sizes, f"both gears' numbers at size, for {escape(source)}"),
+            shows(ratios, "their ratio, a raw estimate of catchability"),
         )
     for (source,), rows in groups(results.data.get("catchability", pd.DataFrame()), ["source"]):
         densities = {"density": "Survey trawl", "density_reference": "Reference trawl"}
         sexes = [(sex, part.sort_values("size")) for (sex,), part in groups(rows, ["sex"])]
-        panels = [
-            Panel(sex, _SIZE, "Summed density", _numbers(p, densities, "")) for sex, p in sexes
-        ]
+        panels = [Panel(sex, _SIZE, "Summed density", _numbers(p, densities)) for sex, p in sexes]
         sizes = out.figure(
             f"pairs-of-hauls-{source}", f"Catches of the paired hauls, {source}", panels
         )
@@ -126,9 +114,9 @@ def catchability(results: Results, out: Writer) -> None:
             [_smooth(sex, part, "Catchability") for sex, part in sexes],
         )
         out.say(
-            see(sizes, f"The catch comparison of {escape(source)} uses paired hauls"),
-            see(_candidates(results, out, source), "Several curves were fitted"),
-            see(curve, "The chosen one is drawn over the raw ratios"),
+            shows(sizes, f"the paired hauls of {escape(source)}"),
+            shows(_candidates(results, out, source), "the curves that were tried"),
+            shows(curve, "the chosen one over the raw ratios"),
         )
 
 
@@ -143,6 +131,4 @@ def _candidates(results: Results, out: Writer, source: str) -> str:
         f"Candidate curves of catchability, {source}\nAIC and BIC are Akaike's and the Bayesian "
         "information criteria, and Δ is the rise above the lowest."
     )
-    return out.table(
-        f"curves-{source}", caption, rows[list(names)].rename(columns=names), (), formats
-    )
+    return out.table(f"curves-{source}", caption, picked(rows, names), (), formats)

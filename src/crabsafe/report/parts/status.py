@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crabsafe.report.markup import amount, escape, is_number, listing, number, plain, slug
+from crabsafe.report.markup import amount, decimals, escape, is_number, listing, plain, slug
 from crabsafe.report.quantities import POUNDS, status_units
 from crabsafe.report.results import WEIGHTS, Results
 from crabsafe.report.tables import Formats
@@ -82,6 +82,12 @@ def record(results: Results, years: int = YEARS_SHOWN) -> tuple[pd.DataFrame, li
     return frame.sort_index().loc[year - years + 1 :], estimated
 
 
+def _places(results: Results, factor: float) -> int:
+    """Two decimal places, as is usual, unless the OFL is too large or too small for them."""
+    ofl = results.preferred.value("ofl") * factor
+    return 0 if ofl >= 50 else 2 if ofl >= 0.1 or not ofl > 0 else min(decimals(ofl, 2), 5)
+
+
 def _in_each_unit(
     results: Results,
     out: Writer,
@@ -97,8 +103,7 @@ def _in_each_unit(
         table = rows[list(names)].copy()
         table[weights] *= factor
         table = table.rename(columns=names).rename_axis("Year").reset_index()
-        ofl = results.preferred.value("ofl") * factor
-        places = 0 if ofl >= 50 else 2 if ofl >= 0.1 or not ofl > 0 else 3
+        places = _places(results, factor)
         formats: Formats = {"Year": results.year, "γ": plain, "MMB/B_MSY": 2, "": places}
         references.append(
             out.table(
@@ -162,7 +167,7 @@ def current_status_table(results: Results, out: Writer) -> str:
         f"Status in the year just completed ({unit.replace('1000', '1,000')})\nMSST and MMB are "
         "from this assessment. B_MSY and the OFL are those adopted for that year."
     )
-    formats: Formats = {"Year": results.year, "MMB/B_MSY": 2, "": number}
+    formats: Formats = {"Year": results.year, "MMB/B_MSY": 2, "": _places(results, factor)}
     return out.table("current-status", caption, table, [results.preferred], formats)
 
 

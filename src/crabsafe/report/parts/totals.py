@@ -9,10 +9,10 @@ from crabsafe.report.markup import escape, listing, sentence
 from crabsafe.report.overlay import by_series, lead, overlaid, side_by_side, stacked, with_gaps
 from crabsafe.report.results import Results, Run
 from crabsafe.report.tables import Formats
-from crabsafe.report.writer import Writer, see
+from crabsafe.report.writer import Writer, see, shows
 
 RECENT_YEARS = 15
-INTERVALS = "Bars are 95% intervals from the input CVs, and hollow points are not fitted."
+INTERVALS = "Bars are 95% intervals from the input CVs."
 
 
 def fit_panels(runs: Sequence[Run], rows: pd.DataFrame) -> list[Panel]:
@@ -86,9 +86,9 @@ def _appendix(results: Results, out: Writer, table: str, noun: str) -> None:
         ),
     ]
     out.say(
-        see(figures[0], f"The fits to the {noun} are shown over all years"),
-        see(figures[1], f"The last {RECENT_YEARS} years are shown enlarged"),
-        see(figures[2], "Each residual is divided by its standard deviation in the likelihood"),
+        shows(figures[0], f"the fits to the {noun} over all years"),
+        shows(figures[1], f"the last {RECENT_YEARS} years"),
+        shows(figures[2], "each residual over its standard deviation in the likelihood"),
     )
 
 
@@ -102,9 +102,9 @@ def main_fits(results: Results, out: Writer) -> None:
         figures[table] = out.figure(f"{table}-fit", caption, fit_panels([run], rows), [run])
     appendices = listing(filter(None, map(out.appendix, ("fishery-totals", "survey-totals"))))
     out.say(
-        see(figures["indices"], f"Model {out.cite('model')} is compared with the indices"),
-        see(figures["catch"], "It is also compared with the catch"),
-        see(appendices, "The appendices give every model's fits and residuals"),
+        shows(figures["indices"], f"the fit of model {out.cite('model')} to the indices"),
+        shows(figures["catch"], "its fit to the catch"),
+        shows(appendices, "every model's fits and residuals"),
     )
     out.say(
         see(

@@ -26,3 +26,17 @@ def import_command(
     for note in import_gmacs(directory, out, gmacs_version, parameters):
         typer.echo(note)
     typer.echo(f"Wrote {out}. Next: crabsafe fit {out} --out RUN")
+
+
+@exports.command("gmacs")
+def export_command(
+    assessment: Annotated[Path, typer.Argument(help="The assessment folder.")],
+    out: Annotated[Path, typer.Option(help="The new folder for GMACS's files.")],
+    model: Annotated[str | None, typer.Option(help="The preferred model by default.")] = None,
+) -> None:
+    """Write a model as GMACS's input files, and say what they cannot express."""
+    from crabsafe.convert.gmacs.exporter import export_gmacs
+
+    for note in export_gmacs(assessment, out, model):
+        typer.echo(note)
+    typer.echo(f"Wrote {out}. Its gmacs.pin holds the model's starting values.")

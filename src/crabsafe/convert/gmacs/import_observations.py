@@ -19,7 +19,7 @@ from crabsafe.convert.gmacs.inputs import (
     Row,
     Sample,
     Varying,
-    periods,
+    matrix_numbers,
 )
 from crabsafe.convert.gmacs.values import (
     LOG_ROOT_2PI,
@@ -247,6 +247,7 @@ def _scoring(d: Draft, number: int, matrices: Any, samples: tuple[Sample, ...]) 
     keys: Keys = {"likelihood": LIKELIHOODS.get(sample.likelihood, "multinomial")}
     keys |= {"constant": "unshifted"} if sample.likelihood < 2 else {}
     keys |= {"offset": 0 if sample.likelihood == 6 else 1e-8}
+    keys |= {"discard_offset": 1e-8} if any(m[0].type == 2 for m in matrices) else {}
     from_catch = sample.prediction == 1
     if any(bool(d.data.cells(r.fleet, d.last)) != from_catch for r in (m[0] for m in matrices)):
         keys["sampled"] = "catch" if from_catch else "start"
@@ -344,7 +345,8 @@ def _composition_rows(d: Draft, name: str, row: Composition, joined: bool) -> No
     data, total = d.data, sum(row.values)
     if not total and not (joined and d.inputs.version >= 20):
         d.refuse("a composition that sums to 0", row.line, True)
-    scale = row.sample_size / (total if d.inputs.version < 20 else 1) if joined else 1
+    scale = row.sample_size / (total if d.inputs.version < 20 else 1)
+    scale = scale if joined and d.inputs.version >= 16 else 1
     by_maturity = data.maturities == 2 and row.sex > 0
     if row.shell > data.shells and not by_maturity:
         d.refuse("a composition of old shell in a model with one shell condition", row.line, True)
@@ -392,7 +394,8 @@ def _tags(d: Draft) -> dict[str, Keys]:
         rows = [row for row in d.data.tags if row.sex == h]
         name = _series(d, "tags", h, rows, "tags")
         options[name] = {"offset": 1e-5} | _unless_one(weight=d.control.tag_emphasis)
-        starts = matrix_years(d, h)
+        numbers = matrix_numbers(d.control.growth[h - 1], d.first, d.last)
+        starts = {number: year for year, number in reversed(numbers.items())}
         options[name] |= {"molting_year": d.first} if len(starts) > 1 else {}
         for row in rows:
             if row.matrix > len(starts) or not d.first <= row.year <= d.last + 1:
@@ -403,24 +406,10 @@ def _tags(d: Draft) -> dict[str, Keys]:
                 fleet=d.fleets[row.fleet - 1],
                 year=row.year,
                 sex=SEXES[h],
-                release_year=starts[row.matrix - 1] if row.matrix > 1 else None,
+                release_year=starts[row.matrix] if row.matrix > 1 else None,
                 release_size=z[row.release - 1],
                 years_at_liberty=row.liberty,
                 count=row.crab,
                 recapture_size=z[row.recapture - 1],
             )
     return options
-
-
-def matrix_years(d: Draft, sex: int) -> list[int]:
-    """The first year of each of a sex's growth matrices, in GMACS's numbering."""
-    growth = d.control.growth[sex - 1]
-    starts: dict[tuple[int, ...], int] = {}
-    spans = [p.spans for p in growth.parameters] or [growth.spans]
-    numbered = [
-        {year: n for n, years in enumerate(periods(one, d.first, d.last)) for year in years}
-        for one in set(spans)
-    ]
-    for year in range(d.first, d.last + 1):
-        starts.setdefault(tuple(period[year] for period in numbered), year)
-    return list(starts.values())

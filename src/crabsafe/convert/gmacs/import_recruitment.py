@@ -61,14 +61,14 @@ def _deviations(d: Draft) -> Keys:
     if d.data.sexes == 2 and d.inputs.version in (30, 31):
         keys["mean"] = "-log(2)"
     # GMACS reads its ramp in the first two years only, and keeps the second value ever after.
-    first, later = (tidy(_ramp(year, *c.bias_ramp)) for year in (d.first, d.first + 1))
+    first, later = (tidy(bias_ramp(year, *c.bias_ramp)) for year in (d.first, d.first + 1))
     if first or later:
         changed = {"value": later, "blocks": [{"years": d.first, "value": first}]}
         keys |= {"bias_correction": later if first == later else changed, "bias_in": "density"}
     return keys | deviation_keys(c.recruit_deviations, c.recruit_phase)
 
 
-def _ramp(year: int, start: int, full: int, last_full: int, end: int) -> float:
+def bias_ramp(year: int, start: int, full: int, last_full: int, end: int) -> float:
     if year <= start:
         return 0.0
     if year <= full:

@@ -392,3 +392,16 @@ def periods(spans: tuple[Span, ...], first: int, last: int) -> list[list[int]]:
         inside = [n for n, (a, b) in enumerate(spans) if a <= year <= (b or last)]
         found.setdefault(inside[-1] if inside else -1, []).append(year)
     return list(found.values())
+
+
+def matrix_numbers(growth: Process, first: int, last: int) -> dict[int, int]:
+    """The number of each year's growth matrix, by which tag data name it."""
+    numbered = [
+        {year: n for n, years in enumerate(periods(spans, first, last)) for year in years}
+        for spans in {growth.spans, *(p.spans for p in growth.parameters)}
+    ]
+    numbers: dict[tuple[int, ...], int] = {}
+    return {
+        year: numbers.setdefault(tuple(period[year] for period in numbered), len(numbers) + 1)
+        for year in range(first, last + 1)
+    }

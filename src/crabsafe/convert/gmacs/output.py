@@ -180,6 +180,8 @@ def _partition(report: _Report, label: str, word: str) -> str:
 
 def _numbers(report: _Report, sizes: list[float], unit: str) -> Records:
     for year, sex, maturity, shell, *values in report.rows("N(sex_maturity_shell_con)"):
+        if sex == "female" and report.words("Number of sexes") == ["1"]:
+            continue
         keys = {"year": int(year), "sex": sex, "unit": unit}
         keys["maturity"] = _partition(report, "Number of maturity states", maturity)
         keys["shell"] = _partition(report, "Number of shell conditions", shell)

@@ -13,6 +13,7 @@ from crabsafe.files.text import read_text
 from crabsafe.schema.errors import InputError
 
 OLDEST, NEWEST = 14, 40
+EXPORTED = "Exported by crabsafe for GMACS"
 
 
 class Layout(NamedTuple):
@@ -21,6 +22,12 @@ class Layout(NamedTuple):
     first: float
     last: float
     assumed: float
+
+    def __str__(self) -> str:
+        return " to ".join(dict.fromkeys(map(version_name, (self.first, self.last))))
+
+    def holds(self, version: float) -> bool:
+        return self.first <= version <= self.last
 
 
 # The three common layouts come first.
@@ -51,34 +58,48 @@ def parse_version(text: str) -> float:
 
 
 def read_inputs(directory: Path, version: str | None = None) -> tuple[Inputs, str]:
-    """The run in a folder, and a sentence on which version was taken and why."""
+    """The run in a folder, and a few sentences on which version was taken and why."""
     stated = None if version is None else parse_version(version)
     setup = _read_setup(directory)
     layout, data, control = _detect(setup, stated)
-    span = f"{version_name(layout.first)} to {version_name(layout.last)}"
-    span = span if layout.first < layout.last else version_name(layout.first)
-    reported = _reported_version(directory)
-    if stated is not None:
-        # Files of 2.20.32 and 2.20.32b come with and without the 19th general control.
-        if not (layout.first <= stated <= layout.last or {stated, layout.first} == {32, 32.5}):
+    if stated is None:
+        taken, why = _assume(layout, setup, data, _reported_version(directory))
+    else:
+        taken, why = stated, f"Computed as by GMACS {version_name(stated)}, as stated."
+        # From 2.20.29 to 2.20.34 the codes keep their meaning, so a later version's sums apply.
+        later = 29 <= layout.first <= max(stated, 32.5 * (stated == 32)) and stated <= 34
+        if not (later or layout.holds(stated)):
             raise InputError(
-                f"{directory}: the files have the layout of GMACS {span}, not of {version}. "
+                f"{directory}: the files have the layout of GMACS {layout}, not of {version}. "
                 "Correct --gmacs-version or leave it out."
             )
-        taken, why = stated, f"Read as GMACS {version_name(stated)}, as stated."
-    else:
-        taken, source = layout.assumed, "the files have"
-        if layout.last == 34 and not setup.jitters_pin:
-            taken = 33
-        if reported is not None and layout.first <= reported <= layout.last:
-            taken, source = reported, "Gmacsall.out names it, and the files have"
-        why = f"Assumed GMACS {version_name(taken)}: {source} the layout of {span}."
-        if layout.first < layout.last:
-            why += " If another version ran them, give --gmacs-version."
-    if taken != layout.assumed and layout.first <= taken <= layout.last:
+        why += "" if layout.holds(stated) else f" The files have the layout of {layout}."
+    if taken != layout.assumed and layout.holds(taken):
         data, control = _read_pair(Tokens(setup.data), Tokens(setup.control), setup, taken)
     projection = _read_projection(Tokens(setup.projection), data, setup.peel)
     return Inputs(taken, setup, data, control, projection), why
+
+
+def _assume(layout: Layout, setup: Setup, data: Data, reported: float | None) -> tuple[float, str]:
+    """The version that a report names; or else the latest one without a known fault."""
+    taken, source = layout.assumed, "the files have"
+    if layout.last == 34 and not setup.jitters_pin:
+        taken = 33
+    elif layout.last == 31 and data.sexes == 2:
+        taken = 29
+    if reported is not None and layout.holds(reported):
+        taken, source = reported, "a report or an export names it, and the files have"
+    why = f"Assumed GMACS {version_name(taken)}: {source} the layout of {layout}."
+    if layout.last == 31 and data.sexes == 2:
+        why += " Only 2.20.30 and 2.20.31 add ln 2 to the recruitment residuals of two sexes."
+    if layout.last == 26:
+        why += (
+            " Joined compositions are scaled differently from 2.20.20 on, and growth increments "
+            "count from 2.20.22 on."
+        )
+    if layout.first < layout.last:
+        why += " If another version ran these files, give --gmacs-version."
+    return taken, why
 
 
 def _read_pair(data: Tokens, control: Tokens, setup: Setup, version: float) -> tuple[Data, Control]:
@@ -96,12 +117,12 @@ def _detect(setup: Setup, stated: float | None) -> tuple[Layout, Data, Control]:
     faults = []
     for layout in LAYOUTS:
         # Otherwise a file of 2.20.34 that has lost a general control would pass as 2.20.32.
-        if setup.jitters_pin and layout.last < 34 and stated is None:
+        if setup.jitters_pin and layout.last < 34 and (stated or 34) >= 34:
             continue
         try:
             return layout, *_read_pair(data, control, setup, layout.assumed)
         except TokenError as error:
-            named = stated is not None and layout.first <= stated <= layout.last
+            named = stated is not None and layout.holds(stated)
             # A damaged data file can fit a rare layout by chance, but its control file will not.
             chance = layout not in LAYOUTS[:3] and control.position and error.progress < 0.2
             faults.append(((named, not chance, control.position > 0, error.progress), error))
@@ -109,11 +130,12 @@ def _detect(setup: Setup, stated: float | None) -> tuple[Layout, Data, Control]:
 
 
 def _reported_version(directory: Path) -> float | None:
-    """The version in the first line of a report that lies with the inputs."""
-    with suppress(InputError):
-        line = read_text(_find(directory, "Gmacsall.out")).partition("\n")[0]
-        if match := re.search(r"Version (2\.20\.\w+)", line):
-            return parse_version(match[1])
+    """The version in the first line of a report that lies with the inputs, or of our own export."""
+    for name, words in (("Gmacsall.out", "Version"), ("gmacs.dat", EXPORTED)):
+        with suppress(InputError):
+            line = read_text(_find(directory, name)).partition("\n")[0]
+            if match := re.search(rf"{words} (2\.20\.\w+)", line):
+                return parse_version(match[1])
     return None
 
 

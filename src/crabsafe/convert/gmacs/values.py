@@ -14,7 +14,7 @@ from crabsafe.schema.years import format_years
 Keys = dict[str, Any]
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
-_PRIOR_KEYS = {
+PRIOR_KEYS = {
     1: ("normal", "mean", "sd"),
     2: ("lognormal", "median", "sd"),
     3: ("beta", "alpha", "beta"),
@@ -160,7 +160,7 @@ class Draft:
             self.refuse("a prior with a spread, shape or median that is not positive", row.line)
         if logged and row.prior == 3:
             self.refuse("a beta prior on a parameter that is estimated as a logarithm", row.line)
-        dist, first, second = _PRIOR_KEYS[row.prior]
+        dist, first, second = PRIOR_KEYS[row.prior]
         prior = {"dist": dist, first: tidy(row.p1), second: tidy(row.p2)}
         return keys | {"prior": {k: v for k, v in prior.items() if v != "normal"}}
 
@@ -256,7 +256,7 @@ def differences(block: Keys, base: Keys) -> Keys:
         low, high = base["bounds"]
         if not low <= block["value"] <= high:
             changed["bounds"] = [None, None]
-    return {"value": block["value"]} | changed
+    return {"value": block["value"], **changed}
 
 
 def deviation_keys(values: list[float], phase: int) -> Keys:
@@ -285,7 +285,7 @@ def _stacked(items: list[Keys]) -> Keys | None:
     def column(values: list[Any]) -> Any:
         return values[0] if len(set(values)) == 1 else values
 
-    keys = {"value": [item["value"] for item in items], **shared}
+    keys: Keys = {"value": [item["value"] for item in items], **shared}
     keys["phase"] = column([item.get("phase", 0) for item in items])
     prior = {key: column([prior[key] for prior in priors]) for key in priors[0]}
     return keys | ({"prior": prior} if prior else {})

@@ -19,7 +19,7 @@ from crabsafe.convert.gmacs.inputs import (
     Span,
     Varying,
 )
-from crabsafe.convert.gmacs.read import version_name
+from crabsafe.convert.gmacs.read import EXPORTED, version_name
 
 _ROW = "initial lower upper prior p1 p2 phase"
 _VARIATION = "block_group link covariate deviation_type deviation_blocks deviation_sd"
@@ -59,7 +59,7 @@ def render(inputs: Inputs, header: str) -> dict[str, str]:
         "gmacs.pin": _pin(inputs),
     }
     top = Text()
-    top.comment(f"For GMACS {version_name(inputs.version)}. {header}")
+    top.comment(f"{EXPORTED} {version_name(inputs.version)}. {header}")
     return {name: f"{top}{text}" for name, text in files.items()}
 
 
@@ -380,7 +380,7 @@ def _pin(inputs: Inputs) -> Text:
         if isinstance(part, Vector):
             values = [row.value for row in part.rows]
             values = [math.log(x) if x else -230.0 for x in values] if part.logged else values
-            t.table(f"{part.name}:", [values])
         else:
-            t.table(f"{part[0]}:", [part[1]])
+            values = part[1]
+        t.table(f"{part[0]}:", (values[n : n + 8] for n in range(0, len(values), 8)))
     return t

@@ -22,13 +22,14 @@ MINIMA_DESCRIBED, PARAMETERS_NAMED = 10, 5
 def scattered(base: Fit, factor: float, rng: np.random.Generator) -> Array:
     """The estimates, each moved uniformly within a window `factor` times its range wide.
 
-    What crosses a bound is reflected in it. A parameter without both bounds has a range of 10 on
-    the log scale, and otherwise of twice its size, or at least 2.
+    What crosses a bound is reflected in it. The range of a deviation or a logarithm counts as at
+    most 10. That of another parameter without both bounds is twice its size, or at least 2.
     """
     problem, table = base.problem, base.problem.structure.parameters
     lower, upper = problem.bounds
-    unbounded = np.where(table.scale == "log", 10.0, 2 * np.maximum(np.abs(base.x), 1))
-    width = np.where(np.isfinite(upper - lower), upper - lower, unbounded)
+    width = np.where(np.isfinite(upper - lower), upper - lower, 2 * np.maximum(np.abs(base.x), 1))
+    relative = (table.scale == "log") | (table.kind == "deviation")
+    width = np.where(relative, np.minimum(upper - lower, 10.0), width)
     moves = problem.free & table.jitter.to_numpy(bool)
     shift = factor * width * rng.uniform(-0.5, 0.5, len(table)) * moves
     for vector in table.vector[table.centred & moves].unique():

@@ -7,11 +7,14 @@ import numpy as np
 
 from crabsafe.estimate.curvature import Covariance, covariance, hessian, preconditioner
 from crabsafe.estimate.optimiser import Box, Point, minimise
+from crabsafe.estimate.search import hop
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
 from crabsafe.schema.errors import InputError
 
 log = logging.getLogger(__name__)
+NEAR = 10.0
+"""A start whose objective is within this of the minimum's is near it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,9 @@ class Free:
             inverse = self.inverse(point) if inverse is None else inverse
             limit = min(steps, max(budget - self.evaluations, 1))
             before, spent = point, self.evaluations
-            point, _ = minimise(self, point, self.box, inverse, tolerance, limit, least_gain)
+            point = minimise(
+                self, point, self.box, inverse, tolerance, limit, least_gain, not fresh
+            )
             stalled = fresh and before.value - point.value < 1e-9
             settled = least_gain and self.evaluations - spent < limit
             if stalled or settled or self.evaluations >= budget:
@@ -115,14 +120,26 @@ def check_start(problem: Problem) -> None:
 
 
 def fit(problem: Problem) -> Fit:
-    """Fit by phases, then take the Hessian and the covariance at the optimum."""
+    """Fit by phases, look for lower minima, and take the covariance at the optimum.
+
+    Starting values that are already near a minimum are an author's estimates, so the fit keeps to
+    that minimum.
+    """
     check_start(problem)
     x, evaluations, phases = problem.start, 0, np.unique(problem.phase[problem.free])
-    for phase in phases[:-1]:
-        free = Free(problem.in_phase(phase), x)
+    for phase in phases:
+        free = Free(problem.in_phase(phase) if phase < phases[-1] else problem, x)
         point = free.descend(free.point(x[free.places]), 1e-3, least_gain=1e-3)
         x, evaluations = free.whole(point.x), evaluations + free.evaluations
         log.info("phase %d: %d parameters, objective %.4f", phase, len(point.x), point.value)
+    gain = problem(problem.start)[0] - problem(x)[0]
+    if gain < NEAR:
+        return finish(problem, problem.start, evaluations)
+    if problem.structure.model.estimation.search:
+        spent, kinds = free.evaluations, problem.structure.parameters.kind.to_numpy()[free.places]
+        start = np.clip(problem.start[free.places], *free.box)
+        point = hop(free, point, free.box, free.inverse(point), start, kinds == "deviation")
+        x, evaluations = free.whole(point.x), evaluations + free.evaluations - spent
     return finish(problem, x, evaluations)
 
 

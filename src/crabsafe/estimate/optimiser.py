@@ -13,7 +13,9 @@ from scipy.linalg import blas
 from crabsafe.model.grid import Array
 
 Function = Callable[[Array], tuple[float, Array]]
-_SUFFICIENT, _CURVED, _ROUNDING = 1e-4, 0.9, 1e-13
+_SUFFICIENT, _CURVED, _ROUNDING = 1e-4, 0.9, 2e-11
+_PATIENCE, _FEW = 40, 20
+_STALE_STEPS, _STALE_DROP = 15, 300.0
 
 
 class Point(NamedTuple):
@@ -52,52 +54,78 @@ def minimise(
     tolerance: float,
     max_steps: int,
     least_gain: float = 0.0,
-) -> tuple[Point, Array]:
+    trusted: bool = False,
+) -> Point:
     """Step until the gradient is within `tolerance`, a step promises less than `least_gain`, or
-    no step helps. Returns the point, and the inverse Hessian as updated."""
-    inverse = np.array(inverse, order="F")
-    for _ in range(max_steps):
-        if box.max_gradient(point) <= tolerance:
+    no step helps. With `trusted`, the given inverse Hessian is from near the optimum, and replaces
+    the updated one for as long as the objective is still falling fast."""
+    given, inverse = inverse, np.array(inverse, order="F")
+    least, mark, idle, renewed = np.inf, point.value, 0, point.value
+    for step in range(1, max_steps + 1):
+        gradient, idle = box.max_gradient(point), idle + 1
+        if gradient < least / 2 or point.value < mark - _noise(mark):
+            least, mark, idle = gradient, point.value, 0
+        if gradient <= tolerance or idle > _PATIENCE:
             break
-        direction = _direction(point, box, inverse)
-        if -direction @ point.gradient <= least_gain:
+        if trusted and step % _STALE_STEPS == 0:
+            if renewed - point.value > _STALE_DROP:
+                inverse[:] = given
+            renewed = point.value
+        try:
+            direction = _direction(point, box, inverse)
+        except np.linalg.LinAlgError:
+            break
+        if not -(direction @ point.gradient) > least_gain:
             break
         better = _line_search(function, point, box, direction)
         if better is None:
             break
         _update(inverse, better.x - point.x, better.gradient - point.gradient)
         point = better
-    return point, inverse
+    return point
+
+
+def _noise(value: float) -> float:
+    """How far rounding may move the objective. Its terms cancel, so this exceeds one digit."""
+    return _ROUNDING * max(abs(value), 1e3)
 
 
 def _direction(point: Point, box: Box, inverse: Array) -> Array:
-    """The step that minimises the quadratic model within the bounds, by an active-set search."""
-    x, _, gradient = point
-    newton, side = -inverse @ gradient, np.where(box.blocked(point), -np.sign(gradient), 0.0)
+    """The step that minimises the quadratic model within reach and bounds, by active sets.
 
-    def holding(side: Array, length: float) -> tuple[Array, Array]:
+    The whole step is first shortened so that few parameters overreach. Those few are then held,
+    or else one flat direction would slow all the others.
+    """
+    x, _, gradient = point
+    reach, newton = box.reach(x), -(inverse @ gradient)
+    low, high = np.maximum(box.lower - x, -reach), np.minimum(box.upper - x, reach)
+    side = np.where(box.blocked(point), -np.sign(gradient), 0.0)
+
+    def holding(side: Array) -> tuple[Array, Array]:
         held, force = np.flatnonzero(side), np.zeros(len(x))
         if not len(held):
-            return length * newton, force
-        room = np.where(side > 0, box.upper, box.lower)[held] - x[held]
-        force[held] = np.linalg.solve(inverse[np.ix_(held, held)], room - length * newton[held])
-        step = length * newton + inverse[:, held] @ force[held]
+            return newton, force
+        room, columns = np.where(side > 0, high, low)[held], inverse[:, held]
+        force[held] = np.linalg.solve(columns[held], room - newton[held])
+        step = newton + columns @ force[held]
         step[held] = room
         return step, force
 
-    first = holding(side, 1.0)[0]
-    length = 1 / max(1.0, (np.abs(first) / box.reach(x)).max())
+    step, force = holding(side)
+    shortening = max(1.0, np.sort(np.abs(step) / reach)[-1 - len(x) // _FEW])
+    newton, step, force = newton / shortening, step / shortening, force / shortening
+    cautious = np.clip(step / max(1.0, (np.abs(step) / reach).max()), low, high)
     for _ in range(20):
-        step, force = holding(side, length)
-        crossed = (x + step > box.upper) * 1.0 - (x + step < box.lower)
+        crossed = (step > high) * 1.0 - (step < low)
         changed = np.where(side == 0, crossed, side * (side * force <= 0))
         if (changed == side).all():
             break
         side = changed
-    step = np.clip(step, box.lower - x, box.upper - x)
-    if step @ gradient >= 0:
-        step = np.clip(-np.diag(inverse) * gradient, box.lower - x, box.upper - x)
-    return step / max(1.0, (np.abs(step) / box.reach(x)).max())
+        step, force = holding(side)
+    for candidate in (np.clip(step, low, high), cautious):
+        if candidate @ gradient < 0:
+            return candidate
+    return np.clip(-np.diag(inverse) * gradient, low, high)
 
 
 def _line_search(function: Function, point: Point, box: Box, direction: Array) -> Point | None:
@@ -105,7 +133,7 @@ def _line_search(function: Function, point: Point, box: Box, direction: Array) -
 
     Where the objective changes by no more than its rounding, the slope alone decides.
     """
-    slope, noise = direction @ point.gradient, _ROUNDING * max(abs(point.value), 1e3)
+    slope, noise = direction @ point.gradient, _noise(point.value)
     with np.errstate(divide="ignore", invalid="ignore"):
         room = (np.where(direction > 0, box.upper, box.lower) - point.x) / direction
         longest = np.minimum(room, box.reach(point.x) / np.abs(direction))[direction != 0].min()

@@ -47,6 +47,8 @@ class Estimation(Strict):
     """A fit has converged if no gradient off the bounds exceeds this. The optimiser aims lower."""
     max_evaluations: int = Field(20_000, ge=1)
     """The most gradients that one phase may take."""
+    search: bool = True
+    """Unless the start is within 10 of the minimum, look for lower ones by seeded basin hopping."""
     reweight: bool = False
     """Fit with the sample sizes that the assessment's reweighting method settles on."""
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from crabsafe.schema.analyses import Analysis
 from crabsafe.schema.base import Strict
-from crabsafe.schema.parameters import Names, as_list
+from crabsafe.schema.parameters import as_list
 from crabsafe.schema.years import Years
 
 Seed = Annotated[int, Field(ge=0, lt=2**31)]

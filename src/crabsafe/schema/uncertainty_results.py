@@ -130,7 +130,8 @@ UNCERTAINTY_SUMMARIES = {
     "overfished overfishing approaching_overfished p_approaching_overfished t_min t_min_year "
     f"t_max t_max_year t_max_method {_STATUS}",
     "profile": "names points converged better warning",
-    "self_test": "runs converged coverage_mmb coverage_ofl bias_mmb bias_ofl redrawn priors warning",
+    "self_test": "runs converged coverage_mmb coverage_ofl bias_mmb bias_ofl redrawn priors "
+    "warning",
     "sensitivity": "quantities checks max_check_error converged warning",
     "osa": "n sdnr converged warning",
     "fallback": "series process_sd year biomass bmsy bmsy_years status level natural_mortality "

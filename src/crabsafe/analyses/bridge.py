@@ -117,7 +117,7 @@ def mard(a: pd.DataFrame, b: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _by_season(numbers: pd.DataFrame) -> dict[str, pd.Series]:
-    numbers = numbers.fillna({"season": ""}).round({"size": 6})
+    numbers = numbers.astype({"season": object}).fillna({"season": ""}).round({"size": 6})
     return {
         str(season): rows.groupby(["sex", "year", "size"], sort=False)["value"].sum()
         for season, rows in numbers.groupby("season", sort=False)

@@ -21,9 +21,9 @@ from crabsafe.convert.tcsam02.records import Block, Crab, refuse
 from crabsafe.convert.tcsam02.rules import Cell, Keys, as_rules, shortest, through_gaps
 
 _LIKELIHOODS: dict[str, Keys] = {
-    "NONE": {"constant": "saturated", "offset": 0.001},
-    "MULTINOMIAL": {"constant": "saturated", "offset": 0.001},
-    "MULTINOMIALP": {"constant": "saturated", "offset": 0},
+    "NONE": {"offset": 0.001},
+    "MULTINOMIAL": {"offset": 0.001},
+    "MULTINOMIALP": {"offset": 0},
     "DIRICHLET": {"likelihood": "dirichlet_multinomial", "offset": 1e-10},
     "DIRICHLETP": {"likelihood": "dirichlet_multinomial", "offset": 0},
 }
@@ -53,7 +53,7 @@ def _series(draft: Draft, fleet: str, block: Block, group: Group, cuts: np.ndarr
         frame = pd.DataFrame(columns).merge(pd.DataFrame(bins), how="cross")
         frames.append(frame.assign(value=rows[:, _BINS].ravel()))
     options = _LIKELIHOODS[block.likelihood] | {"weight": plain(weight)} | pooled_axes(parts)
-    options |= {"tail_compression": [plain(tail) for tail in block.tails]}
+    options |= {"constant": "saturated", "tail_compression": [plain(tail) for tail in block.tails]}
     options |= _bin_options(draft, cuts)
     if "DIRICHLET" in block.likelihood:
         options |= _dispersion(draft, block, parts, scored, weight)

@@ -1,6 +1,8 @@
 """From a set of TCSAM02 input files to an assessment folder."""
 
+import os
 from pathlib import Path
+from textwrap import fill
 
 import pandas as pd
 
@@ -43,6 +45,7 @@ def import_tcsam02(config: Path, out: Path, parameters: Path | None = None) -> l
         f"Imported from TCSAM02's {Path(config).name}"
         + (f", with the values of {Path(parameters).name}." if parameters else "."),
         "File versions: configuration {}, parameter info {}, options {}.".format(*versions),
+        *(fill(note.replace(f"{Path(config).parent}{os.sep}", ""), 96) for note in inputs.notes),
     ]
     write_assessment(Path(out), _assessment(inputs), model, tables, "\n".join(header))
     return inputs.notes

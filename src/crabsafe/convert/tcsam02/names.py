@@ -6,8 +6,8 @@ They are made from what uses each one. The files' own labels are free text, ofte
 import keyword
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from collections.abc import Container, Iterator
+from itertools import chain, count, takewhile
 from typing import NamedTuple
 
 from crabsafe.convert.tcsam02.functions import FUNCTIONS
@@ -63,13 +63,10 @@ def identifier(text: str) -> str:
     return name if name[:1].isalpha() and not keyword.iskeyword(name) else f"x{name}"
 
 
-def unique(name: str, taken: Iterable[str]) -> str:
-    taken = set(taken)
-    return next(n for k in range(1, len(taken) + 2) if (n := _nth(name, k)) not in taken)
-
-
-def _nth(name: str, k: int) -> str:
-    return name if k == 1 else f"{name}_{k}"
+def unique(name: str, taken: Container[str]) -> str:
+    """The name, with a number if it is taken."""
+    choices = chain([name], (f"{name}_{k}" for k in count(2)))
+    return next(choice for choice in choices if choice not in taken)
 
 
 def fleet_rows(inputs: Inputs) -> list[Row]:
@@ -83,12 +80,12 @@ def parameter_names(inputs: Inputs) -> dict[Entry, str]:
         uses[entry].append(use)
     stems = {e: describe(found or [_use(e, Row(""))], inputs) for e, found in uses.items()}
     clashes = Counter(stem for entry, stem in stems.items() if uses[entry])
-    names: dict[Entry, str] = {}
+    names: dict[str, Entry] = {}
     for entry in sorted(uses, key=lambda entry: not uses[entry]):
         year = min((use.year for use in uses[entry]), default=0)
         later = clashes[stems[entry]] > 1 and year
-        names[entry] = unique(f"{stems[entry]}_{year}" if later else stems[entry], names.values())
-    return names
+        names[unique(f"{stems[entry]}_{year}" if later else stems[entry], names)] = entry
+    return {entry: name for name, entry in names.items()}
 
 
 def describe(uses: list[Use], inputs: Inputs) -> str:

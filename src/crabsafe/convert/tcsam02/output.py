@@ -124,7 +124,8 @@ def _objective(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _observations(rows: pd.DataFrame) -> pd.DataFrame:
     # A group that has no data is saved with zeros.
-    rows = rows[rows.groupby([*AXES, "fleet", "catch_type", "quantity"]).observed.transform("any")]
+    groups = rows.groupby([*AXES, "fleet", "catch_type", "quantity"])
+    rows = rows[groups["observed"].transform("any")]
     kinds = rows.catch_type.str.split(".").str[0].replace(_TYPES)
     return rows.assign(
         table=(kinds == "index").map({True: "indices", False: "catch"}),

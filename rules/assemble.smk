@@ -1,4 +1,4 @@
-"""Model tables: supplied and extracted, checked and joined."""
+# Model tables: supplied and extracted, checked and joined.
 
 from crabsafe.files.locate import assembly_files
 

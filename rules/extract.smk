@@ -1,4 +1,4 @@
-"""Raw records to model tables: one job for each extraction that an assessment names."""
+# Raw records to model tables: one job for each extraction that an assessment names.
 
 from crabsafe.files.locate import model_sources, own_files, raw_files
 

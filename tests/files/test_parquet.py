@@ -1,7 +1,6 @@
 """Results carry their provenance, and never look finished when they are not."""
 
 import hashlib
-import json
 
 import numpy as np
 import pandas as pd
@@ -65,10 +64,17 @@ def test_only_our_own_stale_tables_go(tmp_path):
         "sub",
     }
     assert "old" in read_results(tmp_path / "sub")[0]
-    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
-    assert summary == {"format_version": 1, "x": None, "y": [0, 1]}
+    assert read_results(tmp_path)[1] == {"format_version": 1, "x": None, "y": [0, 1]}
     with pytest.raises(InputError, match="not written by crabsafe"):
         write_results(tmp_path, {"theirs": FRAME}, {}, [])
+
+
+def test_the_summary_changes_with_any_table(tmp_path):
+    summaries = []
+    for value in (1, 2, 1):
+        write_results(tmp_path, {"a": FRAME.assign(value=value)}, {"rows": 2}, [])
+        summaries.append((tmp_path / "summary.json").read_bytes())
+    assert summaries[0] == summaries[2] != summaries[1]
 
 
 def test_a_failed_write_does_not_look_finished(tmp_path, monkeypatch):

@@ -30,7 +30,7 @@ def checksum(path: Path) -> str:
 
 def _checksums(inputs: Iterable[Path]) -> dict[str, str]:
     """By file name alone, so that the project's place on disk leaves no trace."""
-    files = [f for p in map(Path, inputs) for f in (p.iterdir() if p.is_dir() else [p])]
+    files = [f for p in map(Path, inputs) for f in (p.glob("[!.]*") if p.is_dir() else [p])]
     found: dict[str, str] = {}
     for name, digest in sorted({(f.name, checksum(f)) for f in files if not f.is_dir()}):
         found[f"{name} ({digest[:8]})" if name in found else name] = digest
@@ -164,8 +164,6 @@ def write_results(
     targets = [folder / f"{name}.parquet" for name in tables]
     _refuse_to_overwrite(folder, targets)
     checksums = _checksums(inputs)
-    keys = _strict({"format_version": FORMAT_VERSION, **(summary or {})})
-    text = json.dumps(keys, indent=2, allow_nan=False, ensure_ascii=False) + "\n"
     folder.mkdir(parents=True, exist_ok=True)
     (folder / SUMMARY).unlink(missing_ok=True)
     for path, frame in zip(targets, tables.values(), strict=True):
@@ -175,6 +173,10 @@ def write_results(
         if path.resolve() not in keep and path.is_file() and provenance(path):
             path.unlink()
     if summary is not None:
+        # Snakemake judges a step by its summary, which must therefore change when a table does.
+        digest = hashlib.sha256("".join(map(checksum, sorted(targets))).encode()).hexdigest()
+        keys = _strict({"format_version": FORMAT_VERSION, **summary, "checksum": digest})
+        text = json.dumps(keys, indent=2, allow_nan=False, ensure_ascii=False) + "\n"
         with replacing(folder / SUMMARY) as partial:
             partial.write_text(text, encoding="utf-8", newline="\n")
 
@@ -188,4 +190,6 @@ def read_results(folder: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]
             f"{folder}: has no readable {SUMMARY}, so its step did not finish. Run it again."
         )
     check_version(summary, folder / SUMMARY)
-    return {path.stem: read_table(path) for path in sorted(folder.glob("*.parquet"))}, summary
+    summary.pop("checksum", None)
+    paths = sorted(folder.glob("[!.]*.parquet"))
+    return {path.stem: read_table(path) for path in paths}, summary

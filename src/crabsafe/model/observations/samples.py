@@ -110,29 +110,21 @@ class Samples:
 
     def finish(self) -> None:
         cells = np.vstack([np.zeros((0, 6), int), *self._cells])
-        self._owner, view, place, self._kernel, q, self._f = cells[
-            np.argsort(cells[:, 0], stable=True)
-        ].T
-        lengths = [self._length(view) for view in self._views.keys]
-        self._place = np.cumsum([0, *lengths])[view] + place
+        cells = cells[np.argsort(cells[:, 1], stable=True)]
+        self._owner, self._view, self._place, self._kernel, q, self._f = cells.T
         self._q = None if (q == ONE).all() else self.stock.parameters.tape.output(q)
-
-    def _length(self, view: View) -> int:
-        kept = [
-            n
-            for axis, n in zip(range(-5, -1), self.grid.shape, strict=True)
-            if axis not in view.pooled
-        ]
-        return len(self.grid.years) * int(np.prod(kept))
 
     def __call__(self, state: State) -> jax.Array:
         """Every sample: (sample, size)."""
         if not len(self._owner):
             return jnp.zeros((self.count, len(self.grid.sizes)))
-        seen = jnp.concatenate([self._seen(state, view) for view in self._views.keys])
+        seen = [
+            take(self._seen(state, view), self._place[self._view == number])
+            for number, view in enumerate(self._views.keys)
+        ]
         rate = choose(self._f >= 0, take(state.course.rates.f.ravel(), np.maximum(self._f, 0)), 1.0)
         rate = rate if self._q is None else rate * state.values[self._q]
-        cells = take(seen, self._place) * take(state.kernels, self._kernel) * rate[..., None]
+        cells = jnp.concatenate(seen) * take(state.kernels, self._kernel) * rate[..., None]
         return add_up(cells, self._owner, self.count)
 
     def _seen(self, state: State, view: View) -> jax.Array:

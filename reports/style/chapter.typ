@@ -2,10 +2,9 @@
 #set document(title: [$title$], author: ($for(plain-authors)$$plain-authors$, $endfor$), date: none)
 #set page(paper: "us-letter", margin: 1in, numbering: "1")
 #set text(font: ("Libertinus Serif", "DejaVu Serif", "DejaVu Sans"), size: 11pt, lang: "en")
-#set par(justify: true, leading: 0.58em, spacing: 1em)
+#set par(leading: 0.58em, spacing: 1em)
 #set smartquote(enabled: false)
 #show heading: set block(above: 1.5em, below: 0.8em)
-#show heading: set par(justify: false)
 #show heading.where(level: 3): set text(style: "italic")
 #show quote.where(block: true): set block(above: 1em, below: 1em)
 #show link: set text(rgb("005a8c"))
@@ -33,7 +32,6 @@ $rules.typ()$
 
 #v(0.6in)
 #align(center, {
-  set par(justify: false)
   show title: set text(20pt, hyphenate: false)
   title()
   v(0.8em)

@@ -1,6 +1,5 @@
 """The author's text: what it may cite, and the mistakes that are caught."""
 
-
 import pytest
 from PIL import Image
 from report.made_up import Stock

@@ -65,13 +65,11 @@ def _page(
         ends, value = (across(cell.lower, column), across(cell.upper, column)), cell.value
         gap = 0.05 * (ends[1] - ends[0])
         corners.append([ends[0] + gap, ends[1] - gap, row + 0 * value, row + _UP * value / top])
-        floors.append([(column, row), (column + _ACROSS, row)])
-        axes.text(column + 0.02, row + 0.86, cell.title, fontsize=6.5, va="top")
+        floors.append([(column, row + 0.86), (column, row), (column + _ACROSS, row)])
+        axes.text(column + 0.04, row + 0.86, cell.title, fontsize=6.5, va="top")
         for mark in cell.lines:
             lines[mark.label].append(np.c_[across(mark.x, column), row + _UP * mark.y / top])
     left, right, bottom, height_of = np.concatenate(corners, axis=1)
-    x, y = np.array(floors)[:, 0].T
-    axes.add_collection(bars(x, x + _ACROSS, y, y + 0.9, "#f4f4f4"))
     axes.add_collection(bars(left, right, bottom, height_of, style.FILL))
     axes.add_collection(LineCollection(floors, colors="#444444", linewidths=0.5))
     for name, (colour, dashes, _) in looks.items():

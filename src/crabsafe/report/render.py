@@ -79,7 +79,7 @@ def _built_in(stage: Path, stem: str, assets: str) -> None:
     shared = [
         *(pandoc(), f"{stem}.qmd", "--from=markdown", "--standalone", "--fail-if-warnings"),
         *(f"--lua-filter={assets}/{name}.lua" for name in ("accessible", "crossref")),
-        *("--citeproc", "--wrap=none"),
+        *("--citeproc", "--wrap=none", "--syntax-highlighting=none"),
     ]
     html = [f"--template={assets}/chapter.html", f"--css={assets}/chapter.css", "--toc"]
     for options in (

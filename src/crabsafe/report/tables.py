@@ -1,5 +1,6 @@
 """Data frames as pipe tables, which are one source for all three formats."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -12,6 +13,8 @@ from crabsafe.report.markup import MISSING, decimals, fixed, is_number, number, 
 Format = Callable[[Any], str]
 Formats = Mapping[str, Format | int]
 """By column, or under "" for every other column of numbers: a function, or decimal places."""
+
+_FIGURE = re.compile(r"n/a|n\.c\.|[-+]?\d[\d.,e+-]*(%| \*| \(.*\)| to .*)?")
 
 
 def _words(value: Any) -> str:
@@ -45,7 +48,7 @@ def _cells(name: str, column: pd.Series, formats: Formats) -> tuple[list[str], b
         chosen = _year if year else formats.get("", _aligned(column))
     write = partial(fixed, places=chosen) if isinstance(chosen, int) else chosen or _words
     cells = [write(value) for value in column]
-    figures = all(cell == MISSING or cell.lstrip("-+")[:1].isdigit() for cell in cells)
+    figures = all(map(_FIGURE.fullmatch, cells))
     return [typeset(cell) for cell in cells], numeric or figures
 
 

@@ -149,5 +149,5 @@ def see(reference: str, sentence: str) -> str:
 
 def shows(reference: str, subject: str) -> str:
     """Such as `Figure 2 shows the catch.`, or nothing if there is no exhibit."""
-    verb = "show" if reference.startswith("@fig") else "give"
+    verb = "show" if reference.startswith("@fig") or subject.startswith("how") else "give"
     return f"{reference} {verb}{'s' * (reference.count('@') == 1)} {subject}." if reference else ""

@@ -113,7 +113,7 @@ def _components(out: Writer, runs: list[Run]) -> str:
         columns += [changes.iloc[:, place].rename("Change")] if place > 2 else []
     caption = (
         "Components of the objective at each step, and their change from the step before\nAn "
-        f"asterisk marks a change beyond ±{MARKED_CHANGE:g}. n.c. is not comparable, since the "
+        f"asterisk marks a change beyond ±{MARKED_CHANGE:g}. n.c. is not comparable, as where the "
         "data or the weights differ."
     )
     table = pd.concat(columns, axis=1)
@@ -126,7 +126,7 @@ def _reasons(rows: pd.DataFrame) -> list[str]:
     rows = rows[~rows["comparable"].fillna(True) & (rows["component"] != ALL_COMPONENTS)]
     return [
         f"At {escape(label)}, {escape(listing(part['component'].unique(), 5))} cannot be "
-        f"compared: {escape(str(reason).rstrip('.'))}."
+        f"compared ({escape(str(reason).rstrip('.'))})."
         for (label, reason), part in groups(rows, ["label", "reason"])
     ]
 

@@ -17,7 +17,7 @@ from crabsafe.report.writer import Writer, shows
 _COLUMNS = {"estimate": "Estimate", "median": "Median", "sd": "SD", "lower": "2.5%"}
 _COLUMNS |= {"upper": "97.5%", "rhat": "R-hat", "ess_bulk": "ESS"}
 _FORMATS: Formats = {"R-hat": 3, "ESS": 0, "": number}
-_CHAINS_DRAWN, _MARGINALS, _WORST = 8, 15, 5
+_CHAINS_DRAWN, _MARGINALS, _WORST = 8, 10, 5
 
 
 def headline(run: Run) -> str:
@@ -120,7 +120,7 @@ def _marginals(results: Results, out: Writer, run: Run) -> str:
         ]
         panels.append(Panel(name, "Log of the value" if logged else "Value", "Draws", marks))
     caption = (
-        f"Posterior distributions of the parameters, model {run.name}\nThese are the "
-        f"{len(panels)}, deviations aside, whose medians are farthest from their estimates."
+        f"Posterior distributions of the parameters, model {run.name}\nDeviations aside, these are "
+        "the ones whose medians are farthest from their estimates."
     )
-    return out.figure(f"marginals-{run.name}", caption, panels, [run], columns=3)
+    return out.figure(f"marginals-{run.name}", caption, panels, [run])

@@ -10,7 +10,7 @@ from crabsafe.report.overlay import class_name, groups, overlaid, per_run, stack
 from crabsafe.report.results import Results, Run
 from crabsafe.report.style import nth, ramp
 from crabsafe.report.writer import Writer, shows
-from crabsafe.schema.tables import CLASSES
+from crabsafe.schema.tables import ALL, CLASSES
 
 _BY_SIZE = {
     "selectivity": "Selectivity",
@@ -29,6 +29,11 @@ _NAMED_PERIODS = 5
 def _distinct(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """One process of one fleet, and the classes that it differs between."""
     columns = [column for column in CLASSES if rows[column].nunique() > 1]
+    for column in columns:
+        # One model may give a curve for all classes where another gives one for each.
+        shared, names = rows[column] == ALL, rows[column][rows[column] != ALL].unique()
+        rows = pd.concat([rows[~shared], *(rows[shared].assign(**{column: n}) for n in names)])
+    rows = rows.reset_index(drop=True)
     for column in reversed(columns.copy()):
         others = ["run", "first_year", "last_year", "size", *(c for c in columns if c != column)]
         values = rows.groupby(others, dropna=False)["value"]

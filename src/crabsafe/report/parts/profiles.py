@@ -1,5 +1,7 @@
 """Likelihood profiles."""
 
+from typing import Any
+
 import pandas as pd
 
 from crabsafe.report.marks import Mark, Panel, level
@@ -13,7 +15,7 @@ from crabsafe.report.writer import Writer, shows
 
 LIMIT = 1.92
 """The rise in the objective that bounds a 95% interval."""
-_COMPONENTS = 5
+_COMPONENTS = 6
 
 
 def headline(results: Results, run: Run) -> str:
@@ -39,16 +41,19 @@ def appendix(results: Results, out: Writer) -> None:
         )
     for run in runs:
         out.caution(run)
-        panels = [
-            panel
-            for (name,), points in groups(run.tables["points"].sort_values("value"), ["name"])
-            for panel in _panels(results, run, name, points)
-        ]
+        rows = run.tables["components"].sort_values("value")
+        change = rows.groupby(["group", "component", "name"])["change"]
+        ranges = (change.max() - change.min()).groupby(["group", "component"]).max()
+        shown = list(ranges.nlargest(_COMPONENTS).index)
+        panels = []
+        for (name,), points in groups(run.tables["points"], ["name"]):
+            parts = dict(groups(rows[rows["name"] == name], ["group", "component"]))
+            panels += _panels(_name(results, name), points, {key: parts.get(key) for key in shown})
         caption = (
-            f"Likelihood profiles, model {run.name}\nOn the right are the {_COMPONENTS} components "
-            "that change most, each less its value at the fit."
+            f"Likelihood profiles, model {run.name}\nOn the right are the components that change "
+            "most, each less its value at the fit."
         )
-        figure = out.figure(f"profiles-{run.name}", caption, panels, [run], height=2.4)
+        figure = out.figure(f"profiles-{run.name}", caption, panels, [run], height=2.3)
         names = {"name": "Quantity", "estimate": "Estimate", "best": "Lowest point"}
         table = picked(run.tables["intervals"], names | {"lower": "Lower", "upper": "Upper"})
         table["Quantity"] = [_name(results, name) for name in table["Quantity"]]
@@ -66,26 +71,18 @@ def _name(results: Results, name: str) -> str:
     return heading(results, name) if name in QUANTITIES else name
 
 
-def _panels(results: Results, run: Run, name: str, points: pd.DataFrame) -> list[Panel]:
-    failed, x, y = points[~points["converged"]], _name(results, name), "Change in the objective"
+def _panels(x: str, points: pd.DataFrame, parts: dict[Any, pd.DataFrame | None]) -> list[Panel]:
+    """The total, and the components by their group and name."""
+    points, y = points.sort_values("value"), "Change in the objective"
+    failed, key = points[~points["converged"]], sentence(NOT_CONVERGED)
     total = [
         Mark("linked", points["value"], points["change"], "Total", DATA),
-        Mark(
-            "points",
-            failed["value"],
-            failed["change"],
-            sentence(NOT_CONVERGED),
-            nth(4),
-            hollow=True,
-            large=True,
-        ),
+        Mark("points", failed["value"], failed["change"], key, nth(4), hollow=True, large=True),
         level(points["change"].min() + LIMIT, "95% limit"),
     ]
-    rows = run.tables["components"]
-    parts = list(groups(rows[rows["name"] == name].sort_values("value"), ["group", "component"]))
-    parts.sort(key=lambda pair: pair[1]["change"].min() - pair[1]["change"].max())
     marks = [
-        Mark("line", part["value"], part["change"], component, nth(i))
-        for i, ((_, component), part) in enumerate(parts[:_COMPONENTS])
+        Mark("line", part["value"], part["change"], f"{component} ({group})", nth(i))
+        for i, ((group, component), part) in enumerate(parts.items())
+        if part is not None
     ]
-    return [Panel("", x, y, total), Panel("", x, y, marks, legend=True)]
+    return [Panel("", x, y, total), Panel("", x, y, marks)]

@@ -8,7 +8,7 @@ from crabsafe.report.markup import number, sentence
 from crabsafe.report.overlay import groups
 from crabsafe.report.results import Results
 from crabsafe.report.style import GUIDE, nth
-from crabsafe.report.writer import Writer, see, shows
+from crabsafe.report.writer import Writer, shows
 from crabsafe.schema.years import format_years
 
 _MAPPED_YEARS = 3
@@ -84,7 +84,7 @@ def data_processing(results: Results, out: Writer) -> None:
     ):
         if name in data:
             table = _named(data[name]).rename(columns={"Sd": "SD"})
-            out.say(see(out.table(name, caption, table), f"{caption.split(' of ')[0]} were fitted"))
+            out.say(shows(out.table(name, caption, table), f"the {name.replace('_', ' ')}"))
 
 
 def _years(years: pd.Series) -> str:

@@ -3,7 +3,6 @@
 import json
 import platform
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any
 
 import pandas as pd
 
@@ -95,12 +94,6 @@ def _checksums(results: Results) -> list[tuple[str, str]]:
     return sorted(found.items())
 
 
-def _without_nulls(item: Any) -> Any:
-    if isinstance(item, dict):
-        return {key: _without_nulls(value) for key, value in item.items() if value is not None}
-    return item
-
-
 def provenance_record(results: Results, out: Writer) -> None:
     out.start("provenance")
     fit = results.path / "models" / results.preferred.name / "fit" / "advice.parquet"
@@ -109,7 +102,7 @@ def provenance_record(results: Results, out: Writer) -> None:
     rows += [("Python", platform.python_version()), *((n, _version(n)) for n in _LIBRARIES)]
     versions = out.table("versions", "Software", pd.DataFrame(rows, columns=["Package", "Version"]))
     files = pd.DataFrame(_checksums(results), columns=["File", "SHA-256"])
-    analyses = _without_nulls(results.assessment.analyses.model_dump(mode="json"))
+    analyses = results.assessment.analyses.model_dump(mode="json", exclude_none=True)
     seeds = [(key, str(seed)) for key, seed in flat_keys(analyses).items() if key.endswith("seed")]
     out.say(
         shows(versions, "the software that made the chapter"),
@@ -120,7 +113,7 @@ def provenance_record(results: Results, out: Writer) -> None:
         ),
     )
     out.heading("Units and analyses")
-    settings = {"units": _without_nulls(results.units.model_dump()), "analyses": analyses}
+    settings = {"units": results.units.model_dump(exclude_none=True), "analyses": analyses}
     out.say(code_block(yaml_text(settings, ""), "yaml"))
     preferred = results.preferred.name
     out.heading(f"The resolved config of model {preferred}")

@@ -11,6 +11,8 @@ from crabsafe.report.tables import Formats, picked
 from crabsafe.report.writer import Writer, shows
 
 _ERROR = "Error (%)"
+_CUT = 2
+"""The bands stop at this error, since the last recruitment is all but unbounded."""
 
 
 def headline(run: Run) -> str:
@@ -31,7 +33,8 @@ def self_test(results: Results, out: Writer) -> None:
         out.caution(run)
         caption = (
             f"Errors of the refits to simulated data, model {run.name}\nAn error is (estimate − "
-            "truth)/truth. The bands hold 50% and 95% of the converged refits."
+            "truth)/truth. The bands hold 50% and 95% of the converged refits, and are cut "
+            f"at {percent(_CUT)}."
         )
         figure = out.figure(f"self-test-{run.name}", caption, _panels(run), [run])
         out.say(
@@ -48,7 +51,7 @@ def _name(name: str) -> str:
 def _panels(run: Run) -> list[Panel]:
     panels = []
     for (quantity,), rows in groups(run.table("series"), ["quantity"]):
-        errors = 100 * rows[["median_error", "lower", "q25", "q75", "upper"]]
+        errors = 100 * rows[["median_error", "lower", "q25", "q75", "upper"]].clip(-_CUT, _CUT)
         marks = [
             Mark(
                 "line",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from crabsafe.report.marks import YEAR, Mark, Panel, level, limit
-from crabsafe.report.markup import escape, is_number, listing, number, sentence
+from crabsafe.report.markup import escape, is_number, listing, number, plain, sentence
 from crabsafe.report.overlay import groups
 from crabsafe.report.quantities import QUANTITIES
 from crabsafe.report.results import Results, Run
@@ -91,7 +91,7 @@ def _ranking(out: Writer, run: Run) -> str:
         ]
         panels.append(Panel(title, "Elasticity", "", [*marks, limit(0)], rows=names))
     caption = f"The largest elasticities, model {run.name}"
-    return out.figure(f"elasticities-{run.name}", caption, panels, [run], columns=1, height=1.85)
+    return out.figure(f"elasticities-{run.name}", caption, panels, [run], columns=1, height=1.7)
 
 
 def _years(out: Writer, run: Run) -> str:
@@ -122,7 +122,7 @@ def _checks(out: Writer, run: Run) -> str:
     rows = rows.assign(what=_what(rows), quantity=rows["quantity"].replace(QUANTITIES))
     names = {"what": "What is raised", "step": "By", "quantity": "Result"}
     names |= {"predicted_percent": "Predicted (%)", "refitted_percent": "Refitted (%)"}
-    formats: Formats = {"By": number, "": number}
+    formats: Formats = {"By": plain, "": number}
     caption = f"Changes predicted from the elasticities, and found by refitting, model {run.name}"
     table = picked(rows, names | {"converged": "Converged"})
     return out.table(f"elasticity-checks-{run.name}", caption, table, [run], formats)

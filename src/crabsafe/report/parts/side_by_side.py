@@ -104,6 +104,7 @@ def catchability(results: Results, out: Writer) -> None:
     for (source,), rows in groups(results.data.get("catchability", pd.DataFrame()), ["source"]):
         densities = {"density": "Survey trawl", "density_reference": "Reference trawl"}
         sexes = [(sex, part.sort_values("size")) for (sex,), part in groups(rows, ["sex"])]
+        sexes.sort(key=lambda pair: pair[0] != "male")
         panels = [Panel(sex, _SIZE, "Summed density", _numbers(p, densities)) for sex, p in sexes]
         sizes = out.figure(
             f"pairs-of-hauls-{source}", f"Catches of the paired hauls, {source}", panels

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crabsafe.estimate.curvature import Covariance, covariance, hessian, preconditioner
+from crabsafe.estimate.laplace import Laplace, random_effects
 from crabsafe.estimate.optimiser import Box, Point, minimise
 from crabsafe.estimate.search import hop
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
+from crabsafe.model.ranges import check_ranges
 from crabsafe.schema.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -28,8 +30,11 @@ class Fit:
     on_bound: Array
     evaluations: int = 0
     hessian: Array | None = None
-    """Among the free parameters."""
+    """Among the free parameters, random effects aside."""
     covariance: Covariance | None = None
+    """Among all the free parameters."""
+    laplace: float = 0.0
+    """The part of the objective that comes of integrating out the random effects."""
 
     @property
     def max_gradient(self) -> float:
@@ -44,16 +49,23 @@ class Fit:
 
 
 class Free:
-    """A problem as a function of its free parameters, with a count of evaluations."""
+    """A problem as a function of its free parameters, with a count of evaluations.
 
-    def __init__(self, problem: Problem, x: Array) -> None:
-        self.problem, self.x, self.places = problem, x.copy(), np.flatnonzero(problem.free)
+    Random effects are integrated out, unless `joint` makes them parameters like the rest.
+    """
+
+    def __init__(self, problem: Problem, x: Array, joint: bool = False) -> None:
+        random = random_effects(problem) & (not joint)
+        self.problem, self.x = problem, x.copy()
+        self.places = np.flatnonzero(problem.free & ~random)
+        self.laplace = Laplace(problem) if random.any() else None
         self.box = Box(*(bound[self.places] for bound in problem.bounds))
         self.evaluations = 0
 
     def __call__(self, free: Array) -> tuple[float, Array]:
         self.evaluations += 1
-        value, gradient = self.problem(self.whole(free))
+        x = self.whole(free)
+        value, gradient = self.laplace(x).point[1:] if self.laplace else self.problem(x)
         return value, gradient[self.places]
 
     def whole(self, free: Array) -> Array:
@@ -76,12 +88,15 @@ class Free:
         steps = max(2 * len(point.x), 200)
         while point.is_finite and self.box.max_gradient(point) > tolerance:
             fresh = inverse is None
-            inverse = self.inverse(point) if inverse is None else inverse
             limit = min(steps, max(budget - self.evaluations, 1))
             before, spent = point, self.evaluations
-            point = minimise(
-                self, point, self.box, inverse, tolerance, limit, least_gain, not fresh
-            )
+            try:
+                inverse = self.inverse(point) if inverse is None else inverse
+                point = minimise(
+                    self, point, self.box, inverse, tolerance, limit, least_gain, not fresh
+                )
+            except np.linalg.LinAlgError as error:
+                log.warning("the optimiser lost its curvature: %s", error)
             stalled = fresh and before.value - point.value < 1e-9
             settled = least_gain and self.evaluations - spent < limit
             if stalled or settled or self.evaluations >= budget:
@@ -89,23 +104,40 @@ class Free:
             inverse = None
         return point
 
-    def result(self, point: Point) -> Fit:
-        return replace(evaluate(self.problem, self.whole(point.x)), evaluations=self.evaluations)
+    def result(self, free: Array) -> Fit:
+        problem, x = self.problem, self.whole(free)
+        point, term = self.laplace(x)[:2] if self.laplace else (Point(x, *problem(x)), 0.0)
+        on_bound = Box(*problem.bounds).blocked(point) & problem.free
+        return Fit(problem, *point, on_bound, self.evaluations, laplace=term)
+
+    def with_random_effects(self, point: Point, spread: Covariance) -> Covariance:
+        return self.laplace.covariance(self.whole(point.x), spread) if self.laplace else spread
 
 
 def evaluate(problem: Problem, x: Array | None = None) -> Fit:
-    """A problem at a parameter vector, by default its start, without estimation."""
-    x = problem.start if x is None else x
-    point = Point(x, *problem(x))
-    return Fit(problem, *point, Box(*problem.bounds).blocked(point) & problem.free)
+    """A problem at a parameter vector, by default its start, without estimation.
+
+    Random effects are not estimates, and go to their mode.
+    """
+    free = Free(problem, problem.start if x is None else x)
+    return free.result(free.x[free.places])
+
+
+def covariance_of(fit: Fit) -> Covariance:
+    """A refit's covariance, from a Hessian that is cheaper and rougher than a fit's own."""
+    free = Free(fit.problem, fit.x)
+    point = free.point(fit.x[free.places])
+    spread = covariance(hessian(free, point, free.box), free.box.blocked(point), free.box)
+    return free.with_random_effects(point, spread)
 
 
 def check_start(problem: Problem) -> None:
-    """Refuse starting values at which the objective is not a number."""
-    start = evaluate(problem)
-    if np.isfinite(start.objective) and np.isfinite(start.gradient[problem.free]).all():
+    """Refuse starting values that are impossible, or at which the objective is not a number."""
+    start, outputs = Point(problem.start, *problem(problem.start)), problem.outputs(problem.start)
+    check_ranges(problem, outputs.state.curves)
+    if np.isfinite(start.value) and np.isfinite(start.gradient[problem.free]).all():
         return
-    datasets, scores = problem.structure.datasets, problem.outputs(problem.start).scores
+    datasets, scores = problem.structure.datasets, outputs.scores
     bad = [
         datasets[name].rows.series[~np.isfinite(np.asarray(own["nll"]))]
         for name, own in scores.datasets.items()
@@ -123,24 +155,31 @@ def fit(problem: Problem) -> Fit:
     """Fit by phases, look for lower minima, and take the covariance at the optimum.
 
     Starting values that are already near a minimum are an author's estimates, so the fit keeps to
-    that minimum.
+    that minimum. Random effects first go through all this as penalised deviations, which is much
+    cheaper. Their variances wait meanwhile, since they would shrink to 0.
     """
     check_start(problem)
+    waiting = problem.structure.parameters.spread.to_numpy(bool)
+    return finish(problem, *_search(replace(problem, phase=np.where(waiting, 0, problem.phase))))
+
+
+def _search(problem: Problem) -> tuple[Array, int]:
+    """A point near the best minimum of the joint objective, and the evaluations that it took."""
     x, evaluations, phases = problem.start, 0, np.unique(problem.phase[problem.free])
     for phase in phases:
-        free = Free(problem.in_phase(phase) if phase < phases[-1] else problem, x)
+        free = Free(problem.in_phase(phase) if phase < phases[-1] else problem, x, joint=True)
         point = free.descend(free.point(x[free.places]), 1e-3, least_gain=1e-3)
         x, evaluations = free.whole(point.x), evaluations + free.evaluations
         log.info("phase %d: %d parameters, objective %.4f", phase, len(point.x), point.value)
     gain = problem(problem.start)[0] - problem(x)[0]
     if gain < NEAR:
-        return finish(problem, problem.start, evaluations)
+        return problem.start, evaluations
     if problem.structure.model.estimation.search:
         spent, kinds = free.evaluations, problem.structure.parameters.kind.to_numpy()[free.places]
         start = np.clip(problem.start[free.places], *free.box)
         point = hop(free, point, free.box, free.inverse(point), start, kinds == "deviation")
         x, evaluations = free.whole(point.x), evaluations + free.evaluations - spent
-    return finish(problem, x, evaluations)
+    return x, evaluations
 
 
 def finish(problem: Problem, x: Array, evaluations: int = 0) -> Fit:
@@ -163,7 +202,8 @@ def finish(problem: Problem, x: Array, evaluations: int = 0) -> Fit:
             spread = spread._replace(descent=None)
             break
         point = best
-    result = replace(free.result(point), hessian=matrix, covariance=spread)
+    spread = free.with_random_effects(point, spread)
+    result = replace(free.result(point.x), hessian=matrix, covariance=spread)
     log.info("objective %.6f, largest gradient %.1e", result.objective, result.max_gradient)
     return result
 
@@ -186,4 +226,5 @@ class Refitter:
             matrix = self._hessian[np.ix_(free.places, free.places)]
             self._inverses[key] = preconditioner(matrix, free.box.reach(self.base.x[free.places]))
         tolerance = problem.structure.model.estimation.max_gradient / 2
-        return free.result(free.descend(free.point(x[free.places]), tolerance, self._inverses[key]))
+        point = free.descend(free.point(x[free.places]), tolerance, self._inverses[key])
+        return free.result(point.x)

@@ -24,7 +24,7 @@ class Initial:
         self.spec, self.parameters, self.grid = model.initial, table.parameters, table.grid
         spec, tape = self.spec, table.parameters.tape
         self._first = self.grid.years == self.grid.first
-        self._rows = table.process(spec.numbers, "initial.numbers", ZEROS)[0]
+        self.rows = table.process(spec.numbers, "initial.numbers", ZEROS)[0]
         if spec.total is not None:
             self._total = tape.output(self._value(spec.total, "total"))
         if spec.cohort_deviations is not None:
@@ -75,7 +75,7 @@ class Initial:
         if spec.method == "empty" and spec.cohort_deviations is None:
             return jnp.zeros(calendar.shape)
         if spec.method == "numbers":
-            n = take(curves, self._rows)
+            n = take(curves, self.rows)
             return n if spec.total is None else n * values[self._total] / n.sum()
         recruits = at_size(values[self._recruits], recruit_sizes[0])
         first = in_year(rates, 0)._replace(f=self._fishing(values, rates.f), recruits=recruits)

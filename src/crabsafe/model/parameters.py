@@ -203,6 +203,7 @@ class Parameters:
     def _estimable(self, spec: Estimable, place: Place, kind: str, years: Array) -> Array:
         """Nodes (1 or year, element) for one value, or one list of values, and its prior."""
         name = (spec.name if kind != "value" else None) or place.name
+        random = getattr(spec, "random", False)
         if isinstance(spec.value, str):
             if np.any(spec.phase):
                 raise InputError(f"{name}: a formula cannot be estimated. Remove its phase.")
@@ -212,15 +213,17 @@ class Parameters:
             starts = np.atleast_1d(spec.value)
             names = [f"{name}[{i + 1}]" for i in range(len(starts))] if listed else [name]
             first = self.grid.years[years][0] if years.any() else self.grid.last + 2
-            keys = {"kind": kind, "year": first, "vector": name, "scale": spec.scale}
+            vector = f"{name}.deviations" if random else name
+            keys = {"kind": kind, "year": first, "vector": vector, "scale": spec.scale}
             nodes = self.declare(names, starts, spec, keys)[None]
         if spec.prior:
             arguments = {
                 key: self.term(value, f"{name}.prior.{key}", place.fleet).nodes[0]
                 for key, value in spec.prior.arguments().items()
             }
-            self.priors.add("priors", name, spec.prior, nodes[0], arguments, bounds=spec.bounds)
-            if getattr(spec, "random", False):
+            group = "deviations" if random else "priors"
+            self.priors.add(group, name, spec.prior, nodes[0], arguments, bounds=spec.bounds)
+            if random:
                 self.spreads.update(arguments["sd"].tolist())
         return nodes
 

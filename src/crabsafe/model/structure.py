@@ -124,8 +124,11 @@ class Structure:
         )
 
     def objective(self, x: jax.Array, arguments: Arguments) -> jax.Array:
+        return self.total(self.program(x, arguments.coefficients), arguments)
+
+    def total(self, values: list[jax.Array], arguments: Arguments) -> jax.Array:
         """The sum over all rows of weight times negative log likelihood, and the constants."""
-        scores = self.scores(self.state(x, arguments), arguments)
+        scores = self.scores(self.stock(values), arguments)
         total = (arguments.prior_weights * scores.priors).sum() + scores.growth_barrier
         for name, own in scores.datasets.items():
             total += (arguments.data[name]["weight"] * own["nll"]).sum()

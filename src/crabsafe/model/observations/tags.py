@@ -21,7 +21,8 @@ class Recaptured(Dataset):
     """-count ln(p + offset), p being the chance of the row's outcome given recapture.
 
     `data` has count and weight. `outcome` is each row's bin or area, and rows with the same
-    `release` share their chances.
+    `release` share their chances. Simulated data add `shares` (row, outcome), which spread each
+    row's crab over all outcomes.
     """
 
     outcome: Array
@@ -43,6 +44,9 @@ class Recaptured(Dataset):
         chances = (chances + 1e-20) / (chances.sum(-1, keepdims=True) + 1e-100)
         predicted = take(chances.ravel(), self.release * chances.shape[1] + self.outcome)
         nll = -data["count"] * jnp.log(predicted + self._offset)
+        if "shares" in data:
+            logs = jnp.log(take(chances, self.release) + self._offset[:, None])
+            nll = -data["count"] * (data["shares"] * logs).sum(-1)
         return {"nll": nll, "predicted": predicted, "chances": chances}
 
 

@@ -16,6 +16,7 @@ from crabsafe.model.observations.samples import Samples
 from crabsafe.model.special import TINY, add_up, choose, take
 from crabsafe.model.stock import State
 from crabsafe.model.tape import ONE, ZERO
+from crabsafe.schema.observations import TOTAL_LIKELIHOODS
 from crabsafe.schema.tables import CLASSES
 
 TABLES = ("catch", "indices", "mortality")
@@ -40,7 +41,7 @@ class Totals(Dataset):
         self.options = {
             k: option(rows, scorings, k) for k in (*keys, "extra_cv_form", "analytic_sd")
         }
-        self.logged = np.isin(self.options["likelihood"], ("lognormal", "student_t"))
+        self.logged = np.array([TOTAL_LIKELIHOODS[k].on_logs for k in self.options["likelihood"]])
         self._analytic = np.array(
             [scorings[name].catchability == "analytic" for name in rows.series]
         )
@@ -112,9 +113,6 @@ class Totals(Dataset):
         refuse(
             rows, unfished, "the fleet does not fish in that year and season. Add a fishing rule."
         )
-        refuse(
-            rows, self._analytic & ~self.logged, "analytic catchability needs a lognormal series."
-        )
 
     def prepare(self, data: dict[str, Array]) -> dict[str, Array]:
         """Stand-ins for blanks, so that rows of weight 0 stay finite."""
@@ -124,23 +122,33 @@ class Totals(Dataset):
 
     def __call__(self, state: State, samples: jax.Array, data: Data) -> Data:
         totals, (q, exponent, extra) = samples.sum(-1), state.values[self._slot]
-        predicted = take(totals, np.maximum(self._sample, 0)) + TINY
+        predicted = _above_zero(take(totals, np.maximum(self._sample, 0)))
         if (self._sample < 0).any():
             predicted = jnp.where(self._sample < 0, self._mortality(state), predicted)
         predicted = q * choose(self._has_exponent, predicted**exponent, predicted)
         observed, fitted = data["observed"], data["weight"] > 0
         if self.from_effort.any():
             effort = self.rows.effort.where(self._with_effort, 1.0).to_numpy(float)
-            per_effort = take(totals, self._per_effort) * effort + TINY
+            per_effort = _above_zero(take(totals, self._per_effort) * effort)
             both = fitted & self._with_effort & ~self.from_effort
             log_q = self._series_mean(jnp.log(predicted) - jnp.log(per_effort), both)
             observed = jnp.where(self.from_effort, jnp.exp(log_q) * per_effort, observed)
+        if (linear := self._analytic & ~self.logged).any():
+            # Least squares, weighted by the table's own variances: q = sum w o p / sum w p^2.
+            w = (
+                fitted
+                / choose(self.options["likelihood"] == "squares", 1.0, data["cv"] * observed) ** 2
+            )
+            q = self._series_mean(observed * predicted, w) / (
+                self._series_mean(predicted**2, w) + TINY
+            )
+            predicted = predicted * jnp.where(linear & (q > 0), q, 1.0)
         sd = self._sd(data["cv"], observed, predicted, extra)
         bias = self.options["bias_correction"] * self.logged * sd**2 / 2
-        if self._analytic.any():
+        if (analytic := self._analytic & self.logged).any():
             error = self._error(observed, predicted) + bias
             log_q = self._series_mean(error, fitted / sd**2)
-            predicted = predicted * jnp.exp(log_q * self._analytic)
+            predicted = predicted * jnp.exp(log_q * analytic)
         residual = (self._error(observed, predicted) + bias) / sd
         if self.options["analytic_sd"].any():
             factor = jnp.sqrt(self._series_mean(residual**2, fitted) + 1e-100)
@@ -205,6 +213,11 @@ class Totals(Dataset):
         by_maturity = self.grid.shape[2] == 2
         share = np.einsum("rmahms->rahms", self._counts) if by_maturity else self._counts.max(1)
         return (cells * share).sum((1, 2, 3, 4)) / share.sum((1, 2, 3, 4))
+
+
+def _above_zero(x: jax.Array) -> jax.Array:
+    """0 becomes a constant, since the higher derivatives of ln(0 + TINY) would overflow."""
+    return jnp.where(x == 0, TINY, x)
 
 
 def _pooled(rows: pd.DataFrame, counts: Array, axes: list[str]) -> tuple[pd.DataFrame, Array]:

@@ -1,4 +1,4 @@
-"""Rebuilds each assessment named in config/config.yaml, from its records to its chapter."""
+# Rebuilds each assessment named in config/config.yaml, from its records to its chapter.
 
 
 configfile: "config/config.yaml"

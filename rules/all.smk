@@ -1,4 +1,4 @@
-"""Every rule. A project's Snakefile includes this file."""
+# Every rule. A project's Snakefile includes this file.
 
 from snakemake.utils import min_version
 

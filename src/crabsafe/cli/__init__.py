@@ -1,5 +1,6 @@
 """The `crabsafe` command. Commands import what they need when they run, to start quickly."""
 
+import gc
 import logging
 import os
 import sys
@@ -62,6 +63,8 @@ def main() -> None:
     # One thread is quickest at these sizes, and makes results the same on any number of cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    # Importing and tracing make millions of objects that all stay alive.
+    gc.set_threshold(100_000, 50, 100)
     try:
         app(prog_name="crabsafe")
     except (InputError, OSError) as error:

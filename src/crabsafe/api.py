@@ -6,6 +6,7 @@ from crabsafe.analyses.loading import fit_model, load_problem
 from crabsafe.estimate import fit as estimation
 from crabsafe.extract.assemble import assemble
 from crabsafe.files.config import Folder
+from crabsafe.model.ranges import check_ranges
 from crabsafe.schema.errors import InputError
 from crabsafe.summarise.run import Run, summarise
 
@@ -18,6 +19,11 @@ def check(assessment: Path | str) -> dict[str, int]:
     folder = Folder(Path(assessment))
     tables = assemble(folder)
     problems = {name: load_problem(folder, name, tables) for name in folder.assessment.models}
+    for name, problem in problems.items():
+        try:
+            check_ranges(problem)
+        except InputError as error:
+            raise InputError(f"{folder.source(name)}: {error}") from None
     return {name: int(problem.free.sum()) for name, problem in problems.items()}
 
 

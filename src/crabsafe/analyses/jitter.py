@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from crabsafe.analyses.progress import progress
-from crabsafe.estimate.fit import Fit, Refitter, finish
+from crabsafe.estimate.fit import Fit, Refitter, evaluate, finish
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import natural
 from crabsafe.schema.analyses import Jitter
@@ -133,8 +133,8 @@ def _describe(base: Fit, best: Run, points: dict[int, Array]) -> dict[str, pd.Da
     # A parameter on a bound has no standard error, so a twentieth of its range stands in.
     scale = parameters.se.fillna(((table.upper - table.lower) / 20).where(parameters.on_bound))
     for minimum, x in points.items():
-        scores = problem.outputs(x).scores
-        components.append(objective_table(problem, scores).assign(minimum=minimum))
+        scores, laplace = problem.outputs(x).scores, evaluate(problem, x).laplace
+        components.append(objective_table(problem, scores, laplace).assign(minimum=minimum))
         own = table[["name"]].assign(
             minimum=minimum, value=natural(table, x), best_value=natural(table, points[1])
         )

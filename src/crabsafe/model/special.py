@@ -88,7 +88,7 @@ def gamma_mass(shape: jax.Array, lower: jax.Array, upper: jax.Array) -> jax.Arra
     x, where every gamma is nearly normal, and steps back by P(a, x) = P(a + 1, x) + x^a e^-x / a!.
     """
     a, log_norm = shape + 1, gammaln(shape + 1)
-    log_lower, log_upper = jnp.log(lower + TINY), jnp.log(upper + TINY)
+    log_lower, log_upper = (jnp.log(jnp.where(x > 0, x, TINY)) for x in (lower, upper))
     v1, v2 = jnp.exp(log_lower / 3), jnp.exp(log_upper / 3)
     centre = lax.stop_gradient(jnp.exp(jnp.log(a) / 3))
     sd = centre / (3 * jnp.sqrt(lax.stop_gradient(a)))

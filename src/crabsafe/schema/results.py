@@ -57,7 +57,7 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
             "Curves, with runs of equal years merged: natural_mortality, weight, "
             "proportion_mature, "
             "maturation, molting, increment, recruit_sizes, selectivity, availability, retention, "
-            "handling_mortality, catchability.",
+            "handling_mortality, catchability, and `movement to AREA` out of the row's area.",
         ),
         "growth": (
             f"first_year last_year {_CLASS} size size_after value",

@@ -75,8 +75,11 @@ def fit_tables(problem: Problem, scores: Scores) -> dict[str, pd.DataFrame]:
     }
 
 
-def objective_table(problem: Problem, scores: Scores) -> pd.DataFrame:
-    """One row a component. Where its rows differ in weight, value is their weighted sum."""
+def objective_table(problem: Problem, scores: Scores, laplace: float = 0.0) -> pd.DataFrame:
+    """One row a component. Where its rows differ in weight, value is their weighted sum.
+
+    `laplace` is what integrating out the random effects adds, as a fit holds it.
+    """
     structure = problem.structure
     terms = [
         structure.prior_rows.assign(nll=np.asarray(scores.priors), weight=problem.prior_weights)
@@ -92,6 +95,8 @@ def objective_table(problem: Problem, scores: Scores) -> pd.DataFrame:
     extras = {(g, c): v for g, own in structure.model.constants.items() for c, v in own.items()}
     if structure.stock.growth.has_barrier:
         extras["penalties", "min_increment"] = float(scores.growth_barrier)
+    if laplace:
+        extras["deviations", "Laplace approximation"] = laplace
     for key, amount in extras.items():
         value, weight, weighted = totals.get(key, [0.0, 1.0, 0.0])
         totals[key] = [value + amount / (weight or 1), weight, weighted + amount]

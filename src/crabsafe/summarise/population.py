@@ -45,6 +45,17 @@ def _long(labels: list[Labels], columns: dict[str, Array], values: list[Array]) 
     return table.reset_index(drop=True).assign(**tiled, value=np.concatenate(values))
 
 
+def _movement(structure: Structure, outputs: Outputs) -> Iterator[tuple[str, Array, Array]]:
+    """For each destination, an index (year, classes) into the distinct shares that move there."""
+    grid = structure.grid
+    for to, area in enumerate(grid.classes["area"] if structure.model.movement else ()):
+        own = outputs.state.course.rates.movement[:, to]
+        own = np.broadcast_to(own, (len(grid.years), *grid.shape, len(grid.sizes)))[:-1].copy()
+        own[:, to] = 0
+        shares, index = np.unique(own.reshape(-1, len(grid.sizes)), axis=0, return_inverse=True)
+        yield area, index.reshape(own.shape[:-1]), shares
+
+
 def processes_table(
     structure: Structure, outputs: Outputs, fleet_q: dict[str, Array]
 ) -> pd.DataFrame:
@@ -72,6 +83,8 @@ def processes_table(
     add("increment", stock.growth.index[:-1], increments, units.size)
     totals = curves.sum(1, keepdims=True)
     add("recruit_sizes", stock.recruitment.rows[:-1], curves / np.where(totals > 0, totals, 1))
+    for area, index, shares in _movement(structure, outputs):
+        add(f"movement to {area}", index, shares)
     for fleet, gear in stock.fishing.gears.items():
         fishes = structure.model.fleets[fleet].fishes
         end = len(grid.years) - fishes

@@ -117,7 +117,7 @@ def summarise(fit: Fit, model: str) -> Run:
         "fit",
         {
             "parameters": parameters_table(fit),
-            "objective": fits.objective_table(problem, outputs.scores),
+            "objective": fits.objective_table(problem, outputs.scores, fit.laplace),
             **fits.fit_tables(problem, outputs.scores),
             "series": derived.series_table(problem, values, errors, outputs.state.course.rates.f),
             "numbers": population.numbers_table(structure, outputs),

@@ -17,6 +17,7 @@ from crabsafe.model.observations.samples import Samples
 from crabsafe.model.special import add_up, take
 from crabsafe.model.stock import State
 from crabsafe.model.tape import ONE
+from crabsafe.schema.observations import COMPOSITION_LIKELIHOODS
 
 
 class Compositions(Dataset):
@@ -121,7 +122,7 @@ class Compositions(Dataset):
         """The compositions whose spread is not estimated, given the free parameters."""
         tape = self.stock.parameters.tape
         estimated = {node: free[tape.parameters_of(node)].any() for node in set(self.rows.theta)}
-        analytic = self.likelihood in ("punt_kennedy", "multivariate_logistic")
+        analytic = COMPOSITION_LIKELIHOODS[self.likelihood].concentrated
         return ~(self.rows.theta.map(estimated).to_numpy(bool) | analytic)
 
     def _joint(self, totals: Array) -> Array:

@@ -20,8 +20,10 @@ STANDARD_ERRORS = {"mean_recruitment": 37.515, "bmsy": 1.7884, "fmsy": 0.088081,
 def fitted(cases, tmp_path):
     case = cases("tcsam02/tanner-2025")
 
-    def from_values(saved):
+    def from_values(saved, extra=""):
         import_tcsam02(case / "inputs/MCI.2025.22_03d5d.inp", tmp_path, saved and case / saved)
+        with (tmp_path / "model.yaml").open("a", encoding="utf-8") as file:
+            file.write(extra)
         folder = Folder(tmp_path)
         return fit(load_problem(folder, "base", assemble(folder)))
 
@@ -38,8 +40,9 @@ def test_the_published_parameters_lead_to_the_better_minimum(fitted):
 
 
 def test_jitter_from_the_initial_values_fit_finds_and_explains_the_better_minimum(fitted):
-    base, settings = fitted(None), Jitter(runs=8)
-    assert base.converged and base.objective <= SECOND
+    # Without the search that follows a cold fit, which finds the better minimum by itself.
+    base, settings = fitted(None, "estimation: {search: false}\n"), Jitter(runs=8)
+    assert base.converged and BEST < base.objective <= SECOND
     batch = jitter_batch(base, settings, range(1, settings.runs + 1))
     found, _ = jitter(base, summarise(base, "base"), settings, [batch])
     assert found.summary["best_objective"] <= BEST

@@ -29,7 +29,7 @@ def tier_3(future: Future, target: float, b100: Array, near: Array | None) -> Ar
         return future.mmb(future.settled(jnp.exp(log_f))) / b100 - target
 
     if near is None:
-        return jnp.exp(root(excess, *np.log(F_RANGE), HALVINGS))
+        return jnp.exp(root(excess, np.log(F_RANGE[0]), np.log(F_RANGE[1]), HALVINGS))
     low, high = jnp.log(jnp.where(near > 0, near, np.array(F_RANGE)))
     return jnp.exp(root(excess, low, high, jnp.where(near > 0, 0, HALVINGS)))
 

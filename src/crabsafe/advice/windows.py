@@ -89,7 +89,7 @@ def averages(problem: Problem, advice: Advice | None = None) -> Averages:
         equilibrium, ofl = yearly * then[:, None, None], yearly * ever[:, None, None]
     last = problem.last_year - stock.grid.first
     return Averages(
-        *(_mean(window(problem, getattr(advice.years, key))) for key in Averages._fields[:5]),
+        **{key: _mean(window(problem, getattr(advice.years, key))) for key in Averages._fields[:5]},
         selectivity=np.array([_mean(mask) for mask in windows("selectivity")]),
         handling_mortality=np.array(
             [_mean(m) for m in windows("handling_mortality", "selectivity")]

@@ -46,7 +46,7 @@ def retrospective(base: Fit, settings: Retrospective) -> Run:
         row = labels | headline(fit) | {"recruitment": own["total_recruitment"][end]}
         for name, key in _SERIES.items():
             row[f"{name}_error"] = own[key][end] / full[key][end] - 1
-            columns = {
+            columns: dict[str, object] = {
                 "quantity": name,
                 "year": grid.years[: end + 1],
                 "value": own[key][: end + 1],
@@ -64,7 +64,7 @@ def retrospective(base: Fit, settings: Retrospective) -> Run:
         "hindcast": hindcast,
         "mase": mase(hindcast),
     }
-    summary = {"peels": settings.peels, "converged": len(good)}
+    summary: dict[str, float] = {"peels": settings.peels, "converged": len(good)}
     summary |= {f"rho_{name}": mohns_rho(good[f"{name}_error"]) for name in _SERIES}
     return Run(laid_out("retrospective", tables), summary, base.problem.structure.units)
 

@@ -86,7 +86,8 @@ def reweight(base: Fit, settings: Reweighting) -> tuple[Fit, bool]:
 def reweighting(base: Fit, settings: Reweighting) -> Run:
     """Both methods from the model's own weights. The summary is that of the chosen one."""
     refit, configured = Refitter(base), multipliers(base.problem)
-    steps, weights, summary = [], [], {}
+    steps, weights = [], []
+    summary: dict[str, object] = {}
     for method in sorted(METHODS, key=lambda method: method != settings.method):
         fit, settled, own = iterate(refit, base, settings.model_copy(update={"method": method}))
         steps.append(own)

@@ -34,7 +34,7 @@ def add_up(values: jax.Array, owner: Array, count: int) -> jax.Array:
     return lax.scatter_add(zeros, starts, values, numbers, mode="promise_in_bounds")
 
 
-def choose(mask: Array, chosen: ArrayLike, otherwise: ArrayLike) -> jax.Array:
+def choose(mask: Array | np.bool_, chosen: ArrayLike, otherwise: ArrayLike) -> jax.Array:
     """`jnp.where` for a mask that is known beforehand. An unused branch is not compiled."""
     if mask.all() or not mask.any():
         return jnp.asarray(chosen if mask.all() else otherwise)
@@ -80,7 +80,7 @@ def polynomial_normal_cdf(x: jax.Array) -> jax.Array:
     return jnp.where(x >= 0, 1 - tail, tail)
 
 
-def gamma_mass(shape: jax.Array, lower: jax.Array, upper: jax.Array) -> jax.Array:
+def gamma_mass(shape: jax.Array, lower: jax.Array | Array, upper: jax.Array | Array) -> jax.Array:
     """P(shape, upper) - P(shape, lower), P being the regularised incomplete gamma function.
 
     JAX's own P is a loop without second derivatives. This is a quadrature of fixed length, good to

@@ -86,8 +86,8 @@ def objective_table(problem: Problem, scores: Scores, laplace: float = 0.0) -> p
     ]
     for name, dataset in structure.datasets.items():
         rows = dataset.rows.rename(columns={"table": "group", "series": "component"})
-        nll, weight = np.asarray(scores.datasets[name]["nll"]), problem.data[name]["weight"]
-        terms.insert(-1, rows[["group", "component"]].assign(nll=nll, weight=weight))
+        nll, weights = np.asarray(scores.datasets[name]["nll"]), problem.data[name]["weight"]
+        terms.insert(-1, rows[["group", "component"]].assign(nll=nll, weight=weights))
     totals: dict[tuple[str, str], list[float]] = {}
     for key, own in pd.concat(terms).groupby(["group", "component"], sort=False):
         weight, weighted = own.weight.max(), (own.weight * own.nll)[own.weight > 0].sum()

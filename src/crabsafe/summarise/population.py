@@ -49,7 +49,7 @@ def _movement(structure: Structure, outputs: Outputs) -> Iterator[tuple[str, Arr
     """For each destination, an index (year, classes) into the distinct shares that move there."""
     grid = structure.grid
     for to, area in enumerate(grid.classes["area"] if structure.model.movement else ()):
-        own = outputs.state.course.rates.movement[:, to]
+        own = np.asarray(outputs.state.course.rates.movement)[:, to]
         own = np.broadcast_to(own, (len(grid.years), *grid.shape, len(grid.sizes)))[:-1].copy()
         own[:, to] = 0
         shares, index = np.unique(own.reshape(-1, len(grid.sizes)), axis=0, return_inverse=True)
@@ -61,7 +61,7 @@ def processes_table(
 ) -> pd.DataFrame:
     """`fleet_q` is each fleet's catchability (year, classes)."""
     stock, grid, state, units = structure.stock, structure.grid, outputs.state, structure.units
-    curves, labels, values = state.curves, [], []
+    curves, labels, values = np.asarray(state.curves), [], []
 
     def add(
         process: str, index: Array, table: Array, unit: str = "proportion", fleet: str = "all"
@@ -116,5 +116,5 @@ def growth_table(structure: Structure, outputs: Outputs) -> pd.DataFrame:
     grid = structure.grid
     labels, rows = zip(*_runs(grid, structure.stock.growth.index[:-1]), strict=True)
     before, after = np.meshgrid(grid.sizes, grid.sizes, indexing="ij")
-    values = [outputs.state.matrices[row].ravel() for row in rows]
+    values = [np.ravel(outputs.state.matrices[row]) for row in rows]
     return _long(list(labels), {"size": before.ravel(), "size_after": after.ravel()}, values)

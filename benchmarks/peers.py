@@ -2,9 +2,9 @@
 
 import json
 import shutil
-import sys
 import tempfile
 from pathlib import Path
+from time import process_time
 from typing import NamedTuple
 
 from measure import measure
@@ -25,7 +25,10 @@ class Times(NamedTuple):
 
 
 def calibration():
-    return measure(sys.executable, "-c", "sum(i*i for i in range(50_000_000))").seconds
+    """The CPU seconds of the cases' calibration job, from every fifth of its terms."""
+    began = process_time()
+    sum(i * i for i in range(0, 50_000_000, 5))
+    return 5 * (process_time() - began)
 
 
 def expected(case):

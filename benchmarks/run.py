@@ -50,15 +50,19 @@ class Stock:
 
     def __init__(self, name, options, scratch):
         self.name, self.options, self.scratch = name, options, scratch / name
-        self.target = STOCKS[name]
+        self.target, self.calibrations = STOCKS[name], []
         self.case = options.cases / self.target.case
 
     @cached_property
-    def peer(self):
+    def side_by_side(self):
         executable = self.options.gmacs if peers.is_gmacs(self.case) else self.options.tcsam02
-        if executable:
-            return peers.side_by_side(self.case, executable)
-        return peers.recorded(self.case, self.options.calibration)
+        return executable and peers.side_by_side(self.case, executable)
+
+    def beside_peer(self, function, *arguments, **keys):
+        """A measurement, and the peer's times at the speed that the machine had around it."""
+        before, found = peers.calibration(), function(*arguments, **keys)
+        self.calibrations.append((before + peers.calibration()) / 2)
+        return found, self.side_by_side or peers.recorded(self.case, self.calibrations[-1])
 
     def imported(self, out):
         gmacs = peers.is_gmacs(self.case)
@@ -69,13 +73,14 @@ class Stock:
     @cached_property
     def fit(self):
         folder, run = self.imported(self.scratch / "imported"), self.scratch / "run"
-        used = measure(*CRABSAFE, "fit", folder, "--out", run, cache=self.scratch / "cache")
-        return folder, run, used
+        command = (*CRABSAFE, "fit", folder, "--out", run)
+        return folder, run, *self.beside_peer(measure, *command, cache=self.scratch / "cache")
 
     @cached_property
     def probe(self):
         jitters = self.options.jitters if "refits" in self.options.measures else 0
-        return probe("refits", *self.fit[:2], jitters, cache=self.scratch / "cache")
+        arguments = ("refits", *self.fit[:2], jitters)
+        return self.beside_peer(probe, *arguments, cache=self.scratch / "cache")
 
 
 def probe(*arguments, cache):
@@ -98,7 +103,8 @@ def memory(megabytes):
 
 def gradient_rows(stock):
     """Objective and gradient"""
-    ours, theirs = stock.probe["gradient"], stock.peer.gradient
+    found, peer = stock.probe
+    ours, theirs = found["gradient"], peer.gradient
     yield {
         "Parameters": summary(stock.fit[1])["n_parameters"],
         "crabsafe, ms": f"{1000 * ours:.2f}",
@@ -109,13 +115,13 @@ def gradient_rows(stock):
 
 def fit_rows(stock):
     """`crabsafe fit` with standard errors: the whole process, with an empty cache"""
-    _, run, used = stock.fit
+    _, run, used, peer = stock.fit
     result = summary(run)
     yield {
         "crabsafe, s": f"{used.seconds:.1f}",
-        "Peer, s": f"{stock.peer.whole:.0f}",
-        **against(stock.peer.whole / used.seconds, stock.target.fit),
-        "Without GMACS's standard errors": f"{stock.peer.with_hessian / used.seconds:.1f}"
+        "Peer, s": f"{peer.whole:.0f}",
+        **against(peer.whole / used.seconds, stock.target.fit),
+        "Without GMACS's standard errors": f"{peer.with_hessian / used.seconds:.1f}"
         if peers.is_gmacs(stock.case)
         else "",
         "Gradients": result["evaluations"],
@@ -129,15 +135,16 @@ def fit_rows(stock):
 
 def refit_rows(stock):
     """One more converged refit, against the peer's fit without its Hessian"""
-    for kind, own in stock.probe["refits"].items():
+    found, peer = stock.probe
+    for kind, own in found["refits"].items():
         each = own["seconds"] / own["converged"] if own["converged"] else float("inf")
         yield {
             "Refit": kind,
             "Converged": f"{own['converged']} of {own['runs']}",
             "Gradients": f"{own['gradients']:.0f}",
             "crabsafe, s": f"{each:.2f}",
-            "Peer, s": f"{stock.peer.fit:.1f}",
-            **against(stock.peer.fit / each, stock.target.refit),
+            "Peer, s": f"{peer.fit:.1f}",
+            **against(peer.fit / each, stock.target.refit),
         }
 
 
@@ -150,12 +157,13 @@ def build_rows(stock):
         measure(*CRABSAFE, "init", project)
     folder = stock.imported(project / "config" / stock.name)
     command = ("-m", "snakemake", "--forceall", "--cores", 8, "--config", f"assessment={folder}")
-    used = measure(sys.executable, *command, cwd=project, cache=stock.scratch / "build-cache")
+    cache = stock.scratch / "build-cache"
+    used, peer = stock.beside_peer(measure, sys.executable, *command, cwd=project, cache=cache)
     jitter = summary(project / "results" / stock.name / "models" / "base" / "jitter")
     yield {
         "crabsafe, s": f"{used.seconds:.0f}",
-        "Peer, s": f"{stock.peer.whole:.0f}",
-        **against(stock.peer.whole / used.seconds, stock.target.build),
+        "Peer, s": f"{peer.whole:.0f}",
+        **against(peer.whole / used.seconds, stock.target.build),
         "Jitters converged": f"{jitter['converged']} of {jitter['runs']}",
         "Minima found": jitter["minima"],
         **memory(used.megabytes),
@@ -188,8 +196,7 @@ def table(title, rows):
 def lines(options, scratch):
     yield (
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, load "
-        f"{os.getloadavg()[0]:.1f}, Python {platform.python_version()}. "
-        f"The calibration job took {options.calibration:.2f} CPU seconds."
+        f"{os.getloadavg()[0]:.1f}, Python {platform.python_version()}."
     )
     for name, executable in (("GMACS", options.gmacs), ("TCSAM02", options.tcsam02)):
         recorded = "was not run: its times are those recorded, scaled by the calibration job"
@@ -201,6 +208,8 @@ def lines(options, scratch):
             yield from table(rows_of.__doc__, rows)
         else:
             yield from table(scaling_rows.__doc__, scaling_rows(scratch))
+    if seconds := [own for stock in stocks for own in stock.calibrations]:
+        yield f"\nThe calibration job took {min(seconds):.1f} to {max(seconds):.1f} CPU seconds."
 
 
 def main():
@@ -218,7 +227,6 @@ def main():
     for name in options.stocks if options.measures != ["scaling"] else ():
         if not (options.cases / STOCKS[name].case).is_dir():
             parser.error(f"set CRABSAFE_CASES to the folder that holds {STOCKS[name].case}")
-    options.calibration = peers.calibration()
     with tempfile.TemporaryDirectory() as scratch:
         for line in lines(options, Path(scratch)):
             print(line, flush=True)

@@ -1,4 +1,4 @@
-"""The assessments to build, and what every rule shares."""
+# The assessments to build, and what every rule shares.
 
 import os
 import re
@@ -27,7 +27,9 @@ if workflow.is_main_process:
 onstart:
     # All at once, so that a build that stops leaves no older result downstream of its last job.
     if not workflow.touch:
-        recovery.withdraw(file for job in workflow.dag.needrun_jobs() for file in job.output)
+        recovery.withdraw(
+            file for job in workflow.dag.needrun_jobs() for file in job.output
+        )
 
 
 # These take a few seconds, which is less than a wait in a cluster's queue.

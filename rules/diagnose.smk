@@ -1,4 +1,4 @@
-"""Refits: peels, missing surveys, reweighting and jitter."""
+# Refits: peels, missing surveys, reweighting and jitter.
 
 
 rule refit:

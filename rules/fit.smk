@@ -1,4 +1,4 @@
-"""Each model's estimates, standard errors and advice."""
+# Each model's estimates, standard errors and advice.
 
 
 rule fit:

@@ -92,19 +92,26 @@ def standard_errors(path):
     return table.se[table.name == "sd_log_ssb"].to_numpy()
 
 
-def compare_fit(folder, report):
-    """A fit from the control file's values against GMACS's optimum."""
+def compare_fit(folder, report, parameters):
+    """A fit from the control file's values against GMACS's optimum.
+
+    Standard errors are comparable only at the same optimum, so if the fit ends at another one
+    they come from a second fit that starts at GMACS's estimates.
+    """
     ours, (tables, summary) = run(folder, fit=True), read_output(report)
-    mmb = ours.tables["series"].query("quantity == 'mmb' and sex == 'all'")
+    gap = ours.summary["objective"] - summary["objective"]
+    same = ours if abs(gap) < 0.001 else run(folder, parameters, fit=True)
+    mmb = same.tables["series"].query("quantity == 'mmb' and sex == 'all'")
     log_se = (mmb.se / mmb.value).to_numpy() / standard_errors(report.with_name("gmacs.std"))
     ours_se, se = (
         table["advice"].query("quantity == 'ofl' and fleet == 'all'").se.item()
-        for table in (ours.tables, tables)
+        for table in (same.tables, tables)
     )
     return {
         "GMACS objective": summary["objective"],
-        "ours minus GMACS": ours.summary["objective"] - summary["objective"],
+        "ours minus GMACS": gap,
         "largest gradient": ours.summary["max_gradient"],
+        "change in OFL": ours.summary["ofl"] / summary["ofl"] - 1,
         "SE of log MMB": abs(log_se - 1).max(),
         "SE of OFL": abs(ours_se / se - 1),
         "unidentified": ours.summary["unidentified"],
@@ -116,7 +123,8 @@ def cell(column, value):
         return ", ".join(value)
     if isinstance(value, str):
         return value
-    formats = {"GMACS objective": ".5f", "corrected OFL": "+.1%", "ours minus GMACS": "+.1e"}
+    formats = {"GMACS objective": ".5f", "corrected OFL": "+.1%", "ours minus GMACS": "+.5f"}
+    formats["change in OFL"] = "+.1%"
     return "" if math.isnan(value) else format(value, formats.get(column, ".0e"))
 
 
@@ -133,7 +141,7 @@ def main():
                 gaps, _ = compare(folder, report, parameters, arguments.gmacs_version)
                 row = {"case": folder.name, "point": point, **gaps}
             elif point != "start":
-                row = {"case": folder.name, **compare_fit(folder, report)}
+                row = {"case": folder.name, **compare_fit(folder, report, parameters)}
             else:
                 continue
             if not started:

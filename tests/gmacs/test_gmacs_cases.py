@@ -78,10 +78,10 @@ def test_import_export_import(case, tmp_path):
 
 
 def test_fit_from_the_control_file(case):
-    gaps = PARITY["compare_fit"](case, case / "answer" / "Gmacsall.out")
+    gaps = PARITY["compare_fit"](case, *PARITY["saved_points"](case)["optimum"])
     assert gaps["ours minus GMACS"] < 0.01
     assert gaps["largest gradient"] < 1e-4
-    if gaps["ours minus GMACS"] > -0.001:
-        assert max(gaps["SE of log MMB"], gaps["SE of OFL"]) < 0.02
+    assert gaps["SE of log MMB"] < 0.02
+    assert gaps["SE of OFL"] < 0.02
     if case.name == "nsrkc":
         assert gaps["unidentified"] == ["catchability_index_5", "catchability_index_6"]

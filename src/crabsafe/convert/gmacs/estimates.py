@@ -155,7 +155,9 @@ def _as_stream(inputs: Inputs, reported: list[tuple[str, float]], path: Path) ->
     key = "rows"
     for label, value in reported:
         known = [name for name, prefix in _PREFIXES.items() if label.lower().startswith(prefix)]
-        key = known[0] if known else key if key == "rows" else "par_devs"
+        # Before the first F, labels can be a row out, so those values go by their order alone.
+        if key != "rows" or known == ["log_fbar"]:
+            key = known[0] if known else "par_devs"
         queues.setdefault(key, []).append(value)
     unused = {
         id(values)

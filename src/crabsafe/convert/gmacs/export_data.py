@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from crabsafe.convert.gmacs.export_values import Inexpressible, Source, fixed
-from crabsafe.convert.gmacs.import_observations import LIKELIHOODS
+from crabsafe.convert.gmacs.import_compositions import LIKELIHOODS
 from crabsafe.convert.gmacs.inputs import (
     CATCH_TYPES,
     MATURITIES,

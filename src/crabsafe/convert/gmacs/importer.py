@@ -6,8 +6,9 @@ from pathlib import Path
 from crabsafe.convert.gmacs import import_biology as biology
 from crabsafe.convert.gmacs.estimates import read_estimates, row_vectors, set_start
 from crabsafe.convert.gmacs.import_fleets import female_ratio, fleets
-from crabsafe.convert.gmacs.import_observations import observations, units
+from crabsafe.convert.gmacs.import_observations import observations
 from crabsafe.convert.gmacs.import_recruitment import initial, recruitment
+from crabsafe.convert.gmacs.import_series import units
 from crabsafe.convert.gmacs.inputs import Inputs
 from crabsafe.convert.gmacs.read import read_inputs
 from crabsafe.convert.gmacs.values import Draft, Keys, one_or_list, tidy

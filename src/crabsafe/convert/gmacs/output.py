@@ -78,9 +78,9 @@ def read_output(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     report = _Report(Path(path))
     try:
         return _read(report)
-    except (KeyError, IndexError, ValueError) as error:
+    except (KeyError, IndexError, ValueError, StopIteration, RuntimeError) as error:
         raise InputError(
-            f"{path}: is cut short or damaged ({error}). Run GMACS again to write it whole."
+            f"{path}: is cut short or damaged ({error!r}). Run GMACS again to write it whole."
         ) from None
 
 

@@ -63,7 +63,7 @@ def read_inputs(directory: Path, version: str | None = None) -> tuple[Inputs, st
     setup = _read_setup(directory)
     layout, data, control = _detect(setup, stated)
     if stated is None:
-        taken, why = _assume(layout, setup, data, _reported_version(directory))
+        taken, why = _assume(layout, setup, control, _reported_version(directory))
     else:
         taken, why = stated, f"Computed as by GMACS {version_name(stated)}, as stated."
         # From 2.20.29 to 2.20.34 the codes keep their meaning, so a later version's sums apply.
@@ -80,17 +80,20 @@ def read_inputs(directory: Path, version: str | None = None) -> tuple[Inputs, st
     return Inputs(taken, setup, data, control, projection), why
 
 
-def _assume(layout: Layout, setup: Setup, data: Data, reported: float | None) -> tuple[float, str]:
+def _assume(layout: Layout, setup: Setup, c: Control, reported: float | None) -> tuple[float, str]:
     """The version that a report names; or else the latest one without a known fault."""
     taken, source = layout.assumed, "the files have"
     if layout.last == 34 and not setup.jitters_pin:
         taken = 33
-    elif layout.last == 31 and data.sexes == 2:
+    elif layout.last == 31 and len(c.growth) == 2:
         taken = 29
+    elif layout.last == 26 and c.initial == 5:
+        # An empty start is newer than 2.20.22, and came with the Tanner curve of recruit sizes.
+        taken = 26
     if reported is not None and layout.holds(reported):
         taken, source = reported, "a report or an export names it, and the files have"
     why = f"Assumed GMACS {version_name(taken)}: {source} the layout of {layout}."
-    if layout.last == 31 and data.sexes == 2:
+    if layout.last == 31 and len(c.growth) == 2:
         why += " Only 2.20.30 and 2.20.31 add ln 2 to the recruitment residuals of two sexes."
     if layout.last == 26:
         why += (
@@ -117,7 +120,7 @@ def _detect(setup: Setup, stated: float | None) -> tuple[Layout, Data, Control]:
     faults = []
     for layout in LAYOUTS:
         # Otherwise a file of 2.20.34 that has lost a general control would pass as 2.20.32.
-        if setup.jitters_pin and layout.last < 34 and (stated or 34) >= 34:
+        if setup.jitters_pin and layout.last == 32 and (stated or 34) >= 34:
             continue
         try:
             return layout, *_read_pair(data, control, setup, layout.assumed)

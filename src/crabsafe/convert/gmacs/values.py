@@ -270,7 +270,7 @@ def _stacked(items: list[Keys]) -> Keys | None:
     if any("blocks" in item or "deviations" in item for item in items):
         return None
     free = [item for item in items if "phase" in item]
-    shared = {key: free[0][key] for key in ("bounds", "scale") if key in free[0]}
+    shared: Keys = {key: free[0][key] for key in ("bounds", "scale") if key in free[0]}
     low, high = shared["bounds"]
     if any(item.get(key) != x for item in free for key, x in shared.items()):
         return None

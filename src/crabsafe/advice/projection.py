@@ -1,6 +1,7 @@
 """One future of the stock: the average year, run again and again under a harvest policy."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -68,7 +69,7 @@ class Points(NamedTuple):
     index: Any
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Projector:
     """The parts of a projection that are the same for every draw and scenario."""
 
@@ -76,6 +77,7 @@ class Projector:
     rule: StateRule | None
     has_curve: bool
 
+    @partial(jax.jit, static_argnums=0)
     def origin(self, state: State, averages: Averages, fmsy: Array) -> Origin:
         stock, curves = self.structure.stock, state.curves
         future = average_year(self.structure, state, averages)
@@ -177,6 +179,7 @@ class Projector:
 
         return lax.cond(policy.harvest == HARVESTS.index("ofl"), lambda: fofl, capped), ofl
 
+    @partial(jax.jit, static_argnums=0)
     def paths(self, policy: Policy, *by_draw: Any) -> dict[str, Array]:
         """`path` for many draws at once: results by (draw, year)."""
         return jax.vmap(self.path, (None, 0, 0, 0))(policy, *by_draw)

@@ -129,7 +129,7 @@ def _natural_mortality(fit: Run, advice: Advice) -> float:
 
 
 def observed_deaths(rows: pd.DataFrame, series: dict[str, float]) -> pd.Series:
-    """By year, the sum of each series times the share of it that dies. A missing row is no catch."""
+    """By year, the sum of each series times the share of it that dies. No row is no catch."""
     rows = rows[(rows.table == "catch") & (rows.quantity == "biomass")]
     for name in series:
         if name not in (names := rows.series.unique()):
@@ -137,7 +137,7 @@ def observed_deaths(rows: pd.DataFrame, series: dict[str, float]) -> pd.Series:
                 f"analyses.tier5.series: '{name}' is not a catch in biomass. {suggest(name, names)}"
             )
     rows = rows[rows.series.isin(list(series))]
-    return (rows.observed * rows.series.map(series)).groupby(rows.year).sum()
+    return (rows.observed * rows.series.map(series).astype(float)).groupby(rows.year).sum()
 
 
 def tier5(fit: Run, settings: Tier5) -> Run:

@@ -39,7 +39,6 @@ def project(problem: Problem, vectors: Array, settings: Projection) -> Futures:
     recruits = {name: own.recruitment or settings.recruitment for name, own in scenarios.items()}
     has_curve = any(own.has_curve for own in recruits.values())
     projector = Projector(problem.structure, settings.state_rule, has_curve)
-    origin_of, paths_of = jax.jit(projector.origin), jax.jit(projector.paths)
     weights, size = jax.device_put(averages(problem)), min(_DRAWS_AT_ONCE, len(vectors))
     start, depth, parts = int(weights.start), max(own.lag for own in recruits.values()), []
     for first in progress(range(0, len(vectors), size), "groups of paths"):
@@ -48,7 +47,7 @@ def project(problem: Problem, vectors: Array, settings: Projection) -> Futures:
         for x in vectors[draws]:
             state = problem.outputs(x).state
             own = advise(problem.structure, state, weights)
-            found.append((own, jax.device_get(origin_of(state, weights, own["fmsy"]))))
+            found.append((own, jax.device_get(projector.origin(state, weights, own["fmsy"]))))
         advice, origin = jax.tree.map(lambda *each: np.stack(each), *found)
         points = Points(advice["fmsy"], advice["bmsy"], _reference(problem, origin, settings))
         earlier = origin.mmb[:, np.maximum(start - 1 - np.arange(depth), 0)]
@@ -62,7 +61,7 @@ def project(problem: Problem, vectors: Array, settings: Projection) -> Futures:
                 HARVESTS.index(scenario.harvest),
                 *map(float, (scenario.f, scenario.multiplier, scenario.bycatch)),
             )
-            paths[name] = jax.device_get(paths_of(policy, origin, points, recruiting))
+            paths[name] = jax.device_get(projector.paths(policy, origin, points, recruiting))
         parts.append(({key: advice[key] for key in HEADLINE}, earlier[:, 0], paths))
     whole = jax.tree.map(lambda *each: np.concatenate(each)[: len(vectors)], *parts)
     return Futures(pd.DataFrame(whole[0]), whole[1], {name: whole[2][name] for name in scenarios})
@@ -118,7 +117,7 @@ def _curve(recruits: Recruits, origin: Origin) -> tuple[Any, Any]:
 def _lognormal(
     recruits: Recruits, totals: Array, streams: list[np.random.Generator], years: int
 ) -> Array:
-    """exp(sd e - sd^2 / 2), where e' = rho e + sqrt(1 - rho^2) N(0, 1) has variance 1 throughout."""
+    """exp(sd e - sd^2 / 2), where e' = rho e + sqrt(1 - rho^2) N(0, 1) always has variance 1."""
     logs, rho = np.log(totals + 1e-300), recruits.autocorrelation
     sd = (
         logs.std(1, ddof=min(1, logs.shape[1] - 1))[:, None] if recruits.sd is None else recruits.sd

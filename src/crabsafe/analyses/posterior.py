@@ -160,11 +160,17 @@ def _chains(draws: pd.DataFrame) -> pd.DataFrame:
 
 
 def _verdict(tables: dict[str, pd.DataFrame], iterations: int) -> dict[str, Any]:
-    """Judged on every parameter, MMB and the OFL. A parameter that never moved has failed."""
+    """Judged on every parameter, MMB and the OFL. A parameter that never moved has failed.
+
+    The advice is given as quantiles, so its effective size is that of the bulk or the tails,
+    whichever is less.
+    """
     chains, advice = tables["chains"], tables["advice"].set_index("quantity").loc[["mmb", "ofl"]]
+    advice["ess"] = advice[["ess_bulk", "ess_tail"]].min(axis=1)
     parameters = tables["parameters"].set_index("name")
-    judged = pd.concat([parameters.fillna({"rhat": np.inf, "ess_bulk": 0.0}), advice])
-    rhat, ess = judged.rhat, judged[["ess_bulk", "ess_tail"]].min(axis=1)
+    parameters["ess"] = parameters.ess_bulk
+    judged = pd.concat([parameters.fillna({"rhat": np.inf, "ess": 0.0}), advice])
+    rhat, ess = judged.rhat, judged.ess
     share, doubts = chains.divergences.sum() / iterations, []
     if rhat.max() >= MAX_RHAT:
         doubts.append(f"R-hat is {rhat.max():.3f} for {rhat.idxmax()}, not under {MAX_RHAT}")
@@ -186,11 +192,12 @@ def _verdict(tables: dict[str, pd.DataFrame], iterations: int) -> dict[str, Any]
         "draws": chains.draws.sum(),
         "max_rhat": rhat.max(),
         "min_ess": ess.min(),
+        "min_ess_tail": judged.ess_tail.min(),
         "divergences": chains.divergences.sum(),
         "divergent_share": share,
         "worst_rhat": rhat.idxmax(),
         "worst_ess": ess.idxmin(),
         "advice_max_rhat": advice.rhat.max(),
-        "advice_min_ess": advice[["ess_bulk", "ess_tail"]].min(axis=None),
+        "advice_min_ess": advice.ess.min(),
         "gradients": chains.gradients.sum(),
     }

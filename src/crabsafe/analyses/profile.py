@@ -178,7 +178,7 @@ def _point(result: Fit, reached: bool, base: Fit, derived: Derived) -> dict[str,
 
 
 def _components(fit: Fit) -> pd.DataFrame:
-    table = objective_table(fit.problem, fit.problem.outputs(fit.x).scores)
+    table = objective_table(fit.problem, fit.problem.outputs(fit.x).scores, fit.laplace)
     return table.set_index(["group", "component"])[["objective"]]
 
 

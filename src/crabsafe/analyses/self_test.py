@@ -9,9 +9,9 @@ from crabsafe.analyses.distributions import Z95, finished
 from crabsafe.analyses.progress import progress
 from crabsafe.analyses.simulate import simulate
 from crabsafe.analyses.truth import Recentred, Truths
-from crabsafe.estimate.curvature import Covariance, covariance, hessian
+from crabsafe.estimate.curvature import Covariance
 from crabsafe.estimate.derived import SERIES, Derived
-from crabsafe.estimate.fit import Fit, Free, Refitter
+from crabsafe.estimate.fit import Fit, Refitter, covariance_of
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import natural
 from crabsafe.schema.uncertainty import SelfTest
@@ -29,7 +29,7 @@ def self_test_batch(base: Fit, settings: SelfTest, numbers: range) -> Run:
         truth, tilt = truths.draw(rng)
         problem = replace(simulate(base.problem, truth, rng, base.x), start=truth)
         fit = refit(Recentred.of(problem, tilt=tilt), truth)
-        spread = _covariance(fit)
+        spread = covariance_of(fit)
         labels = {"run": number, "converged": fit.converged}
         state = {"objective": fit.objective, "max_gradient": fit.max_gradient}
         runs.append(labels | state | {"positive_definite": spread.positive_definite})
@@ -42,12 +42,6 @@ def self_test_batch(base: Fit, settings: SelfTest, numbers: range) -> Run:
         "errors": pd.concat(errors, ignore_index=True),
     }
     return Run(tables, {"redrawn": truths.redrawn}, base.problem.structure.units)
-
-
-def _covariance(fit: Fit) -> Covariance:
-    free = Free(fit.problem, fit.x)
-    point = free.point(fit.x[free.places])
-    return covariance(hessian(free, point, free.box), free.box.blocked(point), free.box)
 
 
 def _quantities(fit: Fit, truth: Array, spread: Covariance, derived: Derived) -> pd.DataFrame:

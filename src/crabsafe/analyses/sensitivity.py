@@ -131,20 +131,34 @@ def sensitivity(base: Fit, fit: Run, settings: Sensitivity) -> Run:
         frames.append(own.assign(elasticity=own.relative * own.value))
     effects = pd.concat(frames)
     order = frames[0].elasticity.abs().sort_values(ascending=False, kind="stable").index
-    chosen = frames[0].loc[order].groupby("kind").head(settings.refits).index.sort_values()
-    refit, before, checks = Refitter(base), derived.values(base.x), []
+    chosen = (
+        frames[0]
+        .loc[order]
+        .query("elasticity.abs() > 1e-8")
+        .groupby("kind")
+        .head(settings.refits)
+        .index.sort_values()
+    )
+    refit, checks = Refitter(base), []
     for i in progress(chosen.tolist(), "refits that check the effects"):
-        step = CHECK_STEP * (levers[i].value or 1.0)
-        result = refit(_pulled(base.problem, base.x, terms, levers[i], step))
-        rows, after = effects.loc[[i]], derived.values(result.x)
-        change = rows.quantity.map(after) / rows.quantity.map(before) - 1
-        percent = {
-            "predicted_percent": 100 * step * rows.relative,
-            "refitted_percent": 100 * change,
-        }
-        checks.append(rows.assign(step=step, converged=result.converged, **percent))
+        checks.append(_check(effects.loc[[i]], levers[i], terms, refit, derived))
     tables = {"effects": effects, "checks": pd.concat(checks) if checks else pd.DataFrame()}
     return finished("sensitivity", tables, _summary(tables["checks"], fit, settings), fit)
+
+
+def _check(
+    rows: pd.DataFrame, lever: Lever, terms: pd.DataFrame, refit: Refitter, derived: Derived
+) -> pd.DataFrame:
+    """A lever's effects beside half the gap between refits with a step more and a step less."""
+    base, step = refit.base, CHECK_STEP * (lever.value or 1.0)
+    fits = [refit(_pulled(base.problem, base.x, terms, lever, s)) for s in (step, -step)]
+    up, down, before = (rows.quantity.map(derived.values(own.x)) for own in (*fits, base))
+    return rows.assign(
+        step=step,
+        predicted_percent=100 * step * rows.relative,
+        refitted_percent=100 * (up - down) / (2 * before),
+        converged=all(own.converged for own in fits),
+    )
 
 
 def _summary(checks: pd.DataFrame, fit: Run, settings: Sensitivity) -> dict[str, Any]:

@@ -63,10 +63,14 @@ def _drawn(dataset: Totals, data: Data) -> Array:
 
 
 def _totals(dataset: Totals, data: Data, scores: Data, rng: Random) -> Data:
-    drawn = dataset.draw(rng, scores["predicted"], scores["sd"] / np.sqrt(_weight(data)))
+    options, sd = dataset.options, scores["sd"] / np.sqrt(_weight(data))
+    # The likelihood's bias correction comes from the sd before any weight.
+    shift = np.exp(options["bias_correction"] * dataset.logged * (sd**2 - scores["sd"] ** 2) / 2)
+    centre = scores["predicted"] * shift + options["offset"] * (shift - 1)
+    drawn = dataset.draw(rng, np.maximum(centre, 1e-6 * scores["predicted"]), sd)
     observed = np.where(_drawn(dataset, data), drawn, data["observed"])
     # The normal's sd is cv times the observation, and must stay the sd that was drawn with.
-    normal = _drawn(dataset, data) & (dataset.options["likelihood"] == "normal")
+    normal = _drawn(dataset, data) & (options["likelihood"] == "normal")
     ratio = np.divide(data["observed"], observed, out=np.ones(len(observed)), where=normal)
     return {"observed": observed, "cv": data["cv"] * ratio}
 

@@ -76,7 +76,7 @@ class Truths:
         self._noise = symmetric_root(self._priors.curvature)
 
     def draw(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The tilt gives the priors' gradient at the truth mean 0, and their Hessian as variance."""
+        """Tilted, the priors' gradient at the truth has mean 0, and their Hessian as variance."""
         x, tilt, process, priors = self.x.copy(), 0 * self.x, self._process, self._priors
         deviations = self._mean + self._spread @ rng.normal(size=self._spread.shape[1])
         x[process.places] = np.clip(deviations, *process.box)

@@ -54,6 +54,14 @@ class PosteriorDensity:
         logged = table.vector.isin(with_prior) & (table.scale == "log")
         self._logged = logged.to_numpy(float)[self.places]
         self._index = np.maximum(np.cumsum(self.sampled) - 1, 0)
+        self._key = (problem.structure, *(a.tobytes() for a in (x, self.places, self._logged)))
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        """Densities that differ only in their arguments share one compiled sampler."""
+        return isinstance(other, PosteriorDensity) and self._key == other._key
 
     def __call__(self, u: Any, arguments: Any) -> tuple[Any, Any]:
         x, slope, log_jacobian, jacobian_slope = self.transform(u)

@@ -202,6 +202,9 @@ class Sampler:
             chain.centre = chain.positions[own].mean(0)
             draws = np.linalg.solve(chain.root, (chain.positions[own] - chain.centre).T).T
             chain.root = chain.root @ rescaling(draws, chain.scores[own])
+            # All draws but those of the first window, in which the chain was still settling.
+            settled = chain.positions[len(chain.positions) // 10 : chain.done] - chain.centre
+            chain.root = chain.root @ widening(np.linalg.solve(chain.root, settled.T).T)
             chain.z = np.linalg.solve(chain.root, u - chain.centre)
             chain.value, chain.slope = self._at(chain.metric, chain.z)
 
@@ -217,6 +220,18 @@ def rescaling(draws: Array, scores: Array) -> Array:
     a, b = (x.T @ x + (5 + size / 4) * np.eye(size) for x in (a, b))
     half, inverse_half = _power(b, 0.5), _power(b, -0.5)
     return _power(inverse_half @ _power(half @ a @ half, 0.5) @ inverse_half, 0.5)
+
+
+def widening(draws: Array) -> Array:
+    """A root that stretches the directions in which the draws are wider than chance allows.
+
+    Gradients understate the width of a long tail, as robust likelihoods have. Among n draws of a
+    standard normal in d dimensions, no direction's variance is much over (1 + sqrt(d / n))^2.
+    """
+    count, size = draws.shape
+    values, vectors = np.linalg.eigh(draws.T @ draws / max(count, 1))
+    limit = (1 + np.sqrt(size / max(count, 1))) ** 2
+    return (vectors * np.sqrt(np.maximum(values / limit, 1))) @ vectors.T
 
 
 def _power(matrix: Array, power: float) -> Array:

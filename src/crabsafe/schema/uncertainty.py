@@ -23,13 +23,13 @@ class Posterior(Analysis):
     chains: int = Field(4, ge=2, le=1000)
     draws: int = Field(1000, ge=10, le=1_000_000)
     """The draws that each chain keeps."""
-    warmup: int = Field(500, ge=50, le=1_000_000)
+    warmup: int = Field(1000, ge=50, le=1_000_000)
     """Iterations that tune the mass matrix, once for all chains."""
     burn_in: int = Field(100, ge=20, le=1_000_000)
     """Iterations in which each chain leaves its scattered start and tunes its step."""
     thin: int = Field(1, ge=1, le=1000)
     """Keep one iteration in this many."""
-    target_acceptance: float = Field(0.85, ge=0.5, lt=1)
+    target_acceptance: float = Field(0.93, ge=0.5, lt=1)
     """Nearer 1, steps are shorter: slower, with fewer divergences."""
     max_depth: int = Field(10, ge=1, le=15)
     """An iteration takes at most 2 to this power gradients."""
@@ -71,7 +71,7 @@ class Recruits(Strict):
 class StateRule(Strict):
     """TAC = rate x mature male biomass at the start of the year. Catch stays within the ABC."""
 
-    rates: list[tuple[Annotated[float, Field(ge=0)], Share]] = Field(min_length=1)
+    rates: tuple[tuple[Annotated[float, Field(ge=0)], Share], ...] = Field(min_length=1)
     """Pairs of the index over its reference, and the harvest rate there. The fishery is closed
     below the first pair; the rate is linear between pairs, and level beyond the last."""
     index: Literal["abundance", "biomass"] = "biomass"

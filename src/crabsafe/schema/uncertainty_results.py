@@ -98,7 +98,7 @@ UNCERTAINTY_RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "checks": (
             "kind name year quantity step predicted_percent refitted_percent converged",
-            "The change in the quantity when value rises by step: predicted, and by a real refit.",
+            "The change in the quantity for a step in value: predicted, and by refits each way.",
         ),
     },
     "osa": {
@@ -125,7 +125,7 @@ UNCERTAINTY_RESULTS: dict[str, dict[str, tuple[str, str]]] = {
 
 UNCERTAINTY_SUMMARIES = {
     "posterior": "converged warning chains draws max_rhat min_ess divergences divergent_share "
-    f"worst_rhat worst_ess advice_max_rhat advice_min_ess held gradients {_STATUS}",
+    f"min_ess_tail worst_rhat worst_ess advice_max_rhat advice_min_ess held gradients {_STATUS}",
     "projection": "converged warning parameters draws dropped first_year last_year scenarios "
     "overfished overfishing approaching_overfished p_approaching_overfished t_min t_min_year "
     f"t_max t_max_year t_max_method {_STATUS}",

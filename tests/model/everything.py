@@ -99,6 +99,8 @@ CHANGES = {
             "coarse": {"likelihood": "dirichlet_multinomial", "dispersion": free(2, 0.1, 50)},
             "grades": {"likelihood": "punt_kennedy", "conversion": GRADES},
             "tagged": {"likelihood": "normal", "measurement_sd": 1.5, "outliers": 0.05},
+            "clumped": {"dispersion": 0.5},
+            "patchy": {"dispersion": 2},
             "held": {"likelihood": "lognormal"},
         }
     },
@@ -146,7 +148,7 @@ def _tables():
             series="by_size", fleet="pot", year=2004, years_at_liberty=2, **released
         ).merge(pd.DataFrame({"recapture_size": [80, 100]}), how="cross"),
         "recaptures": toy.rows(
-            series="by_area",
+            series=["by_area", "clumped"],
             year=[2004, 2006],
             years_at_liberty=2,
             release_area="east",
@@ -154,8 +156,13 @@ def _tables():
             **released,
         ),
         "maturity": toy.binned(
-            [85, 105, 135], series="chelae", fleet="survey", year=2003, sex="male", shell="new"
-        ).assign(sample_size=50, value=[0.5, 0.9]),
+            [85, 105, 135],
+            series=["chelae", "patchy"],
+            fleet="survey",
+            year=2003,
+            sex="male",
+            shell="new",
+        ).assign(sample_size=50, value=[0.5, 0.9] * 2),
         "mortality": toy.rows(
             series="rates", year=2002, area="east", sex="male", size=110, cv=0.3
         ).merge(pd.DataFrame({"type": ["total", "fishing"], "value": [0.5, 0.3]}), how="cross"),

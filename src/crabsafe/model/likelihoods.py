@@ -107,6 +107,16 @@ def dirichlet_multinomial(c: Compositions) -> Array:
     return c.total(bins) + (gammaln(c.n + size) - gammaln(size) - gammaln(c.n + 1))[:, 0]
 
 
+def overdispersed(counts: Array, p: Array, theta: Array) -> Array:
+    """The Dirichlet-multinomial of (sample, outcome), which tends to -sum counts ln p as theta
+    grows: ln Gamma(n + m) - ln Gamma(m) - sum ln Gamma(counts + m p) - ln Gamma(m p), m = theta n.
+    """
+    n = counts.sum(-1)
+    size = theta * jnp.maximum(n, 1e-10)
+    alpha = jnp.where(counts > 0, size[:, None] * p, 1.0)
+    return gammaln(n + size) - gammaln(size) - (gammaln(counts + alpha) - gammaln(alpha)).sum(-1)
+
+
 def punt_kennedy(c: Compositions) -> Array:
     """ln o ~ N(ln p, sigma^2 / p), with sigma^2 the series' mean of p ln^2(o / p)."""
     o, p = c.smoothed()

@@ -37,10 +37,10 @@ def check_ranges(problem: Problem, curves: Array | None = None) -> None:
             row = rows[tuple(cell)]
             size = int(good[row].argmin())
             raise InputError(
-                f"{name}: starts at {values[row, size]:g} for {grid.describe(cell).strip()}, at "
+                f"{name}: starts at {values[row, size]:g} for {grid.describe(cell)}, at "
                 f"size {grid.sizes[size]:g}. Make it {'0 to 1' if is_share else '0 or more'}."
             )
     for cell in np.argwhere(values.sum(1)[structure.stock.recruitment.rows] <= 0)[:1]:
         raise InputError(
-            f"recruitment.sizes: is 0 at every size for {grid.describe(cell).strip()}. Change it."
+            f"recruitment.sizes: is 0 at every size for {grid.describe(cell)}. Change it."
         )

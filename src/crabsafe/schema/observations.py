@@ -61,6 +61,8 @@ OTHER_LIKELIHOODS = {
     "growth: normal": r"-\ln((1-u)\,N(o;\ p,\ v) + u/\text{range}),\ v = t\,\text{sd}^2 + m^2",
     "tags, recaptures": r"-\text{count}\,\ln p",
     "maturity": r"n(o\ln(o/p) + (1-o)\ln((1-o)/(1-p)))",
+    "those two, with a dispersion": r"\ln\frac{\Gamma(n+m)}{\Gamma(m)} - "
+    r"\sum\ln\frac{\Gamma(no+mp)}{\Gamma(mp)} + \text{constant},\ m = \theta n",
 }
 
 
@@ -178,7 +180,15 @@ class GrowthScoring(Scoring):
     """For the normal: the share u of records that are uniform over the range of the data."""
 
 
-class TagScoring(Scoring):
+class CountScoring(Scoring):
+    """Options of a series of counted crab."""
+
+    dispersion: Value | None = None
+    """theta, which may be estimated. With it, each sample of n crab is Dirichlet-multinomial (or
+    beta-binomial) with concentration theta n, and is worth about n theta / (1 + theta) crab."""
+
+
+class TagScoring(CountScoring):
     """Options of a series of recaptures, multinomial over size or area given recapture."""
 
     offset: float = Field(1e-10, ge=0)
@@ -194,7 +204,7 @@ SCORINGS: dict[str, type[Scoring]] = {
     "growth": GrowthScoring,
     "tags": TagScoring,
     "recaptures": TagScoring,
-    "maturity": Scoring,
+    "maturity": CountScoring,
     "mortality": TotalScoring,
 }
 
@@ -214,7 +224,7 @@ class Observations(Strict):
     """Tagged crab by their size at recapture."""
     recaptures: TagScoring = TagScoring()
     """Tagged crab by their area of recapture."""
-    maturity: Scoring = Scoring()
+    maturity: CountScoring = CountScoring()
     """Proportions mature."""
     mortality: TotalScoring = TotalScoring()
     """Outside estimates of Z or F."""

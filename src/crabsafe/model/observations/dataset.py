@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from crabsafe.model.grid import Array, Grid
+from crabsafe.model.parameters import Parameters
 from crabsafe.model.stock import State
+from crabsafe.model.tape import ONE, ZERO
 from crabsafe.schema.errors import InputError
 
 Data = dict[str, Any]
@@ -36,6 +38,27 @@ def option(rows: pd.DataFrame, scorings: dict[str, Any], key: str) -> Array:
     """One option of each row's series."""
     values = {name: getattr(scorings[name], key) for name in rows.series.unique()}
     return np.array([values[name] for name in rows.series.tolist()])
+
+
+def option_nodes(
+    parameters: Parameters, rows: pd.DataFrame, scorings: dict[str, Any], key: str
+) -> Array:
+    """The tape's node of an option that is a value, in each row's year; 0 where it is not set."""
+    nodes, year = np.full(len(rows), ZERO), year_index(rows.year, parameters.grid)
+    for name, places in rows.groupby("series").indices.items():
+        if (spec := getattr(scorings[name], key)) is not None:
+            nodes[places] = parameters.scalar(spec, f"{key}.{name}")[year[places]]
+    return nodes
+
+
+class Dispersion:
+    """Each row's theta, for series of counts that have one."""
+
+    def __init__(self, parameters: Parameters, rows: pd.DataFrame, scorings: dict[str, Any]):
+        nodes = option_nodes(parameters, rows, scorings, "dispersion")
+        self.given = np.array([scorings[name].dispersion is not None for name in rows.series])
+        refuse(rows, self.given & (parameters.tape.values(nodes) <= 0), "needs dispersion above 0.")
+        self.slot = parameters.tape.output(np.where(self.given, nodes, ONE))
 
 
 def weights(rows: pd.DataFrame, scorings: dict[str, Any], grid: Grid) -> Array:

@@ -10,7 +10,15 @@ import pandas as pd
 from crabsafe.model import densities
 from crabsafe.model.grid import Array
 from crabsafe.model.growth import positive
-from crabsafe.model.observations.dataset import Data, Dataset, option, refuse, weights, year_index
+from crabsafe.model.observations.dataset import (
+    Data,
+    Dataset,
+    option,
+    option_nodes,
+    refuse,
+    weights,
+    year_index,
+)
 from crabsafe.model.observations.samples import Samples
 from crabsafe.model.special import choose, take
 from crabsafe.model.stock import State, Stock
@@ -75,11 +83,8 @@ class Increments(Dataset):
         self.range = (
             table.groupby("series").increment.transform("max").to_numpy(float) - self.limits
         )
-        nodes = np.zeros((2, len(table)), int)
-        for name, places in table.groupby("series").indices.items():
-            for i, key in enumerate(("measurement_sd", "outliers")):
-                by_year = stock.parameters.scalar(getattr(scorings[name], key), f"{key}.{name}")
-                nodes[i, places] = by_year[year[places]]
+        keys = ("measurement_sd", "outliers")
+        nodes = np.stack([option_nodes(stock.parameters, table, scorings, key) for key in keys])
         error, outliers = stock.parameters.tape.values(nodes)
         refuse(table, (self._time == 0) & ((self.kind != "normal") | (error == 0)), _NO_TIME)
         refuse(table, (outliers < 0) | (outliers >= 1), "outliers must be a share under 1.")

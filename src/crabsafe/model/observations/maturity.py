@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from jax.scipy.special import xlogy
 
+from crabsafe.model.likelihoods import overdispersed
 from crabsafe.model.observations.binning import overlap
-from crabsafe.model.observations.dataset import Data, Dataset, refuse, weights
+from crabsafe.model.observations.dataset import Data, Dataset, Dispersion, refuse, weights
 from crabsafe.model.observations.samples import Samples
-from crabsafe.model.special import take
+from crabsafe.model.special import choose, take
 from crabsafe.model.stock import State
 
 
@@ -37,6 +38,7 @@ class Maturity(Dataset):
         rows = pd.concat([first.assign(maturity=state) for state in ("immature", "mature")])
         numbers = samples.add(rows, samples.stock.class_counts(rows), of_catch=False)
         self._samples = numbers.reshape(2, -1)[:, groups.ngroup().to_numpy()]
+        self.dispersion = Dispersion(samples.stock.parameters, table, scorings)
         self.data = {
             "observed": table.value.to_numpy(float),
             "sample_size": table.sample_size.to_numpy(float),
@@ -50,4 +52,9 @@ class Maturity(Dataset):
         o, p = data["observed"], jnp.where(inside, predicted, 0.5)
         saturated = xlogy(o, o) + xlogy(1 - o, 1 - o)
         nll = data["sample_size"] * (saturated - o * jnp.log(p) - (1 - o) * jnp.log1p(-p))
-        return {"nll": jnp.where(inside, nll, 0.0), "predicted": predicted}
+        n, theta = data["sample_size"], state.values[self.dispersion.slot]
+        counts, shares = n[:, None] * jnp.stack([o, 1 - o], 1), jnp.stack([p, 1 - p], 1)
+        nll = choose(
+            self.dispersion.given, n * saturated + overdispersed(counts, shares, theta), nll
+        )
+        return {"nll": jnp.where(inside, nll, 0.0), "predicted": predicted, "theta": theta}

@@ -1,5 +1,6 @@
 """Tagged crab, counted by the size or by the area in which they were recaptured."""
 
+from functools import cached_property
 from typing import Any
 
 import jax
@@ -10,10 +11,19 @@ import pandas as pd
 from crabsafe.model.curve_table import ZEROS
 from crabsafe.model.dynamics import FISHERY, in_year, run_year
 from crabsafe.model.grid import Array, Distinct
-from crabsafe.model.observations.dataset import Data, Dataset, option, refuse, weights, year_index
+from crabsafe.model.likelihoods import overdispersed
+from crabsafe.model.observations.dataset import (
+    Data,
+    Dataset,
+    Dispersion,
+    option,
+    refuse,
+    weights,
+    year_index,
+)
 from crabsafe.model.observations.increments import area_index, sex_index
 from crabsafe.model.observations.samples import Samples
-from crabsafe.model.special import take
+from crabsafe.model.special import add_up, choose, take
 from crabsafe.model.stock import State
 
 
@@ -34,6 +44,13 @@ class Recaptured(Dataset):
         weight = weights(table, scorings, self.grid)
         self.data = {"count": table["count"].to_numpy(float), "weight": weight}
         self._releases = Distinct()
+        self.dispersion = Dispersion(self.stock.parameters, table, scorings)
+
+    @cached_property
+    def sample(self) -> Array:
+        """Each row's sample: the crab of one series, release and year of recapture."""
+        series = pd.factorize(self.rows.series)[0]
+        return Distinct().of(series, year_index(self.rows.year, self.grid), self.release)
 
     def chances(self, state: State) -> jax.Array:
         """(release, outcome), up to a factor."""
@@ -47,7 +64,19 @@ class Recaptured(Dataset):
         if "shares" in data:
             logs = jnp.log(take(chances, self.release) + self._offset[:, None])
             nll = -data["count"] * (data["shares"] * logs).sum(-1)
-        return {"nll": nll, "predicted": predicted, "chances": chances}
+        theta = state.values[self.dispersion.slot]
+        if self.dispersion.given.any():
+            nll = choose(self.dispersion.given, self._overdispersed(chances, theta, data), nll)
+        return {"nll": nll, "predicted": predicted, "chances": chances, "theta": theta}
+
+    def _overdispersed(self, chances: jax.Array, theta: jax.Array, data: Data) -> jax.Array:
+        """Each sample's Dirichlet-multinomial, shared among its rows by their counts."""
+        count, first = data["count"] * (data["weight"] > 0), np.unique(self.sample, True)[1]
+        shares = data.get("shares", np.eye(chances.shape[1])[self.outcome])
+        counts = add_up(count[:, None] * shares, self.sample, len(first))
+        p = take(chances, self.release[first]) + self._offset[first, None]
+        each = overdispersed(counts, p, theta[first]) / jnp.maximum(counts.sum(-1), 1e-10)
+        return count * take(each, self.sample)
 
 
 class SizeTags(Recaptured):

@@ -53,6 +53,19 @@ analyses:
   retrospective: {peels: 10}
   missing_survey: {peels: 10}
   jitter: {runs: 200}
+  posterior: {thin: 3}
+  projection:
+    state_rule: # the State's strategy for St Matthew, as GMACS codes it
+      index: abundance
+      reference_years: "1982:2012"
+      rates: [[0.5, 0.05], [1, 0.1]]
+      legal_size: 120
+      max_legal_share: 0.25
+  profile: {over: {M: [0.1, 0.5], mmb: null, ofl: null}}
+  self_test: {runs: 100}
+  sensitivity: true
+  osa: true
+  fallback: {series: trawl_biomass}
 
 report:
   authors: [The crabsafe project]

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from crabsafe.advice.windows import check_windows
+from crabsafe.analyses.preflight import check_analyses
 from crabsafe.analyses.reweighting import reweight, with_multipliers
 from crabsafe.estimate.fit import Fit, evaluate, fit
 from crabsafe.files.assemble import read_assembled
@@ -29,6 +30,7 @@ def load_problem(folder: Folder, model: str, tables: dict[str, pd.DataFrame]) ->
         check_windows(problem)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    check_analyses(folder.assessment, model, problem)
     return problem
 
 

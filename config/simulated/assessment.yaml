@@ -89,3 +89,8 @@ report:
   notice: >-
     This is an example. The stock and every record in it are simulated, and it is advice for no
     real fishery.
+  risk:
+    assessment: {level: "1, normal", reason: The model has the structure of the simulation.}
+    population: {level: "1, normal", reason: Recruitment varies round a constant mean.}
+    environment: {level: "1, normal", reason: The simulation has no environmental change.}
+    fishery: {level: "1, normal", reason: Catch per pot is proportional to the stock.}

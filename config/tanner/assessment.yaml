@@ -7,8 +7,23 @@ units: {numbers: million, biomass: 1000 t, weight: g}
 
 models:
   base: {file: generated/imported/model.yaml}
+  steady_m:
+    extends: base
+    description: No rise in the mortality of mature crab in 1980-1984
+    parameters:
+      male_mature_M_factor_1980: {value: 1, phase: 0}
+      female_mature_M_factor_1980: {value: 1, phase: 0}
+  free_q:
+    extends: steady_m
+    description: The same, without the priors on the survey's catchability
+    parameters: {NMFS_M_q_1982: {prior: null}, NMFS_F_q_1982: {prior: null}}
 
 analyses:
+  bridge:
+    - {label: Published parameters, model: base, fit: false}
+    - {model: base}
+    - {model: steady_m}
+    - {model: free_q}
   retrospective: {peels: 10}
   missing_survey: {peels: 10, draws: 20}
   jitter: {runs: 20}

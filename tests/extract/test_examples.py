@@ -67,10 +67,7 @@ def test_tanner_from_raw_records_gives_the_published_ofl(cases, tmp_path, monkey
         rebuilt = tables[name].query("source == \"extraction 'NMFS'\"")
         assert rebuilt.groupby("series")["year"].nunique().tolist() == [33] * series
     assert tables["changes"].empty
-    raw, published = (
-        api.evaluate(path).summary for path in (folder, folder / "generated/imported")
-    )
+    raw, published = (api.fit(path).summary for path in (folder, folder / "generated/imported"))
+    assert raw["converged"] and published["converged"]
     assert raw["ofl"] == pytest.approx(published["ofl"], rel=1e-3)
-    # The OFL at given parameters ignores the data, so the objective and gradient must agree too.
     assert raw["objective"] == pytest.approx(published["objective"], abs=0.01)
-    assert raw["max_gradient"] == pytest.approx(published["max_gradient"], rel=1e-3)

@@ -224,6 +224,12 @@ def test_bootstrap_sees_clustering(survey):
     assert sizes["measured"] == 1000 and sizes["sample_size"] == pytest.approx(20, rel=0.15)
 
 
+def test_specimens_cannot_stand_in_for_crabpacks_hauls(run):
+    crab = table(HAUL + THREE_HAULS).merge(table(CRAB + "1 1 99 2 NA 1\n2 1 99 2 NA 1\n"))
+    with pytest.raises(InputError, match="give the haul table"):
+        run(TrawlSurvey, specimens=crab, species="tanner")
+
+
 def test_bins():
     sizes = pd.Series([24.9, 25, 29.9, 30, 35, 35.1])
     assert bin_of(sizes, Bins(edges=[25, 30, 35])).tolist() == [-1, 0, 0, 1, 1, 1]

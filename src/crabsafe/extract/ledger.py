@@ -1,6 +1,6 @@
 """One extraction's account: the files it read, the tables it made, and what it left out."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,7 @@ class Ledger:
     def __init__(self, name: str, locate: Callable[[str], Path] = Path) -> None:
         self.name = name
         self.locate = locate
+        self.records: Counter[str] = Counter()
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
 
     def read(
@@ -65,11 +66,17 @@ class Ledger:
             if not set(need.split()) & set(found):
                 names = [name for column in need.split() for name in aliases[column]]
                 faults.add(f"has no column {' or '.join(dict.fromkeys(names))}. Are these {kind}?")
+        if frame.empty:
+            faults.add("has a header but no rows. Export it again, or leave it out.")
         if "date" in frame:
             frame["date"], unread = dates(frame["date"], raw.attrs.get("delimiter"))
-            faults.add_cells("date", unread)
+            # A date matters only where it must give the year.
+            dated = frame.reindex(columns=["year", "cruise"]).notna().any(axis=1)[unread.index]
+            faults.add_cells("date", unread[~dated])
+            self.flag_count(dated, f"dates in {path.name} cannot be read, and count as missing.")
         faults.check()
         frame.attrs = {"found": found, "path": path}
+        self.records[kind] += len(frame)
         self.note("sources", kind=kind, file=path.name, records=len(frame))
         return frame
 

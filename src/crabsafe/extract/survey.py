@@ -70,6 +70,15 @@ def read_survey(settings: TrawlSurvey, ledger: Ledger) -> tuple[pd.DataFrame, ..
     """All hauls in the files; those in the design, with `measured` years marked; and their crab."""
     every, hauls = read_hauls(settings, ledger)
     rows = read_specimens(settings, every, ledger)
+    one_table = (settings.hauls or settings.specimens) == settings.specimens and (
+        ledger.records["hauls"] == ledger.records["specimens"]
+    )
+    if one_table and (rows["factor"] > 0).all():
+        # crabpack's specimens repeat their hauls' columns, but leave out the empty hauls.
+        advice = "Hauls without crab must count too"
+        if settings.strata is None:
+            raise ledger.fail(f"the specimens list no empty haul. {advice}: give the haul table.")
+        ledger.flag(f"The specimens list no empty haul. {advice}: check the export.")
     years = every["year"][every.index.isin(rows["haul"].unique())]
     # crabpack's two tables are one pull, so there a year without crab is a true zero. A separate
     # haul table may just cover more years than the specimen files do.

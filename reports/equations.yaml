@@ -78,7 +78,7 @@ recruitment:
     matrix that takes numbers through a year, and $R$ the recruits at its end,
     $$N = (I - A)^{-1} R$$
   empty: |
-    The stock starts with no crab, and is built up by its recruits.
+    The stock starts with no crab but any given cohorts, and is built up by its recruits.
   mmb: |
     Mature male biomass (MMB) is taken at mating, from the weight $w_z$ of a crab and the share
     $\phi_z$ that count as mature:
@@ -118,18 +118,9 @@ data:
   indices: |
     An index is $p = q B^\gamma$. $B$ is the numbers or the weight of the crab that its fleet
     selects, $q$ is catchability, and $\gamma$ is 1 unless it is set.
-  totals.lognormal: |
-    The likelihood is lognormal for SERIES. Up to a constant, each observation adds
-    $$\ln\sigma + \frac{r^2}{2}, \qquad r = \frac{\ln(o/p)}{\sigma}, \qquad \sigma^2 = \ln(1 + \text{CV}^2)$$
-  totals.normal: |
-    The likelihood is normal for SERIES. Up to a constant, each observation adds
-    $$\ln\sigma + \frac{r^2}{2}, \qquad r = \frac{o - p}{\sigma}, \qquad \sigma = \text{CV}\,o$$
-  totals.squares: |
-    A plain sum of squares, $(o - p)^2/2$, is used for SERIES.
-  totals.student_t: |
-    The likelihood is Student's t for SERIES, with $\nu$ degrees of freedom. With
-    $r = \ln(o/p)/\sigma$, each observation adds, up to a constant,
-    $$\ln\sigma + \frac{\nu + 1}{2} \ln\left(1 + \frac{r^2}{\nu}\right)$$
+  totals: |
+    For a total, the residual is $r = \ln(o/p)/\sigma$, with $\sigma^2 = \ln(1 + \text{CV}^2)$. Under
+    a normal likelihood it is $r = (o - p)/\sigma$, with $\sigma = \text{CV}\,o$.
   bias_correction: |
     For SERIES, $\sigma/2$ is added to $r$, so that the prediction is the mean and not the median.
   extra_cv: |
@@ -140,27 +131,6 @@ data:
     A composition is $K$ proportions that sum to 1. Its sample size $n$ includes any multiplier,
     and $\theta$ is its dispersion, which is 1 unless it is set. A small offset keeps proportions
     from 0.
-  compositions.multinomial: |
-    The likelihood is multinomial for SERIES. Up to a constant, each composition adds
-    $$-\theta n \sum_z o_z \ln p_z$$
-  compositions.robust_normal: |
-    The likelihood is robust normal for SERIES. Each composition adds
-    $$\sum_z \left(\tfrac12 \ln V_z - \ln\left(e^{-(o_z - p_z)^2/(2 V_z)} + 0.01\right)\right), \qquad V_z = \frac{0.1/K + o_z(1 - o_z)}{\theta n}$$
-  compositions.robust_normal_predicted: |
-    The likelihood is robust normal, with its variance from the prediction, for SERIES:
-    $$\sum_z \left(\tfrac12 \ln V_z - \ln\left(e^{-(o_z - p_z)^2/(2 V_z)} + 0.01\right)\right), \qquad V_z = \frac{0.1/K + p_z(1 - p_z)}{\theta n}$$
-  compositions.dirichlet: |
-    The likelihood is Dirichlet for SERIES. With $m = \theta n$, each composition adds
-    $$-\ln\Gamma(m) + \sum_z \left(\ln\Gamma(m p_z) - (m p_z - 1) \ln o_z\right)$$
-  compositions.dirichlet_multinomial: |
-    The likelihood is Dirichlet-multinomial for SERIES. With $m = \theta n$, each composition adds
-    $$-\ln\frac{\Gamma(n + 1)\,\Gamma(m)}{\Gamma(n + m)} - \sum_z \ln\frac{\Gamma(n o_z + m p_z)}{\Gamma(n o_z + 1)\,\Gamma(m p_z)}$$
-  compositions.punt_kennedy: |
-    For SERIES, $\ln o_z$ is normal about $\ln p_z$ with variance $\sigma^2/p_z$, and $\sigma$ takes
-    its maximum likelihood value.
-  compositions.multivariate_logistic: |
-    The likelihood is multivariate logistic for SERIES. Each composition adds $(K - 1)\ln\sigma$,
-    where $\sigma^2$ is the variance of the residuals $\ln(o_z/p_z)$ about their mean.
   growth.gamma: |
     The increments of SERIES are gamma, with the mean $p$ and the scale $\beta$ of growth. Each adds
     $$\ln\Gamma(p/\beta) + \frac{p}{\beta} \ln\beta - \left(\frac{p}{\beta} - 1\right) \ln o + \frac{o}{\beta}$$
@@ -177,6 +147,9 @@ data:
   maturity: |
     The proportions mature of SERIES are binomial. With a sample of $n$, each adds, up to a constant,
     $$-n\,(o \ln p + (1 - o) \ln(1 - p))$$
+  dispersion: |
+    For SERIES, each sample of $n$ crab is overdispersed: Dirichlet-multinomial, or beta-binomial,
+    with concentration $\theta n$.
 
 # Curves that need no equation.
 tabled:
@@ -200,6 +173,7 @@ symbols:
   broken_stick: x_k v_k
   spline: x_k v_k
   normal: \mu \sigma
+  lognormal: \mu \sigma
   gamma: \mu \sigma
   gamma_beta: \mu \beta
   gamma_density: \mu \beta z_0

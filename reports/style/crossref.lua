@@ -3,7 +3,7 @@
 local typst, docx = FORMAT:match("typst"), FORMAT == "docx"
 local NAMES = { fig = "Figure", tbl = "Table", eq = "Equation" }
 local counts, names = { fig = 0, tbl = 0, eq = 0 }, {}
-local SHORT_TABLE, LONG_WORD = 30, 24
+local SHORT_TABLE, LONG_WORD, LONG_HEADING = 30, 24, 11
 
 local function number(label)
   local kind = label:match("^(%a+)%-")
@@ -43,19 +43,24 @@ local function image(item)
   return item
 end
 
--- A parameter's name or a checksum may be wider than its column.
-local function breakable(word)
-  if #word.text <= LONG_WORD then return nil end
-  local out = pandoc.Inlines({})
-  for piece in word.text:gmatch("[._/[]*[^._/[]*") do
-    while piece ~= "" do
-      local cut = (utf8.len(piece) > 33 and utf8.offset(piece, 33) or #piece + 1) - 1
-      if #out > 0 then out:insert(pandoc.RawInline("typst", "#h(0pt);#sym.zws;")) end
-      out:insert(pandoc.Str(piece:sub(1, cut)))
-      piece = piece:sub(cut + 1)
-    end
-  end
-  return out
+-- A name or a checksum may be wider than its column, so let it break between its parts.
+local function breakable(longest)
+  local gap = pandoc.RawInline(typst and "typst" or "html", typst and "#sym.zws;" or "<wbr>")
+  return {
+    Str = function(word)
+      if #word.text <= longest then return nil end
+      local out = pandoc.Inlines({})
+      for piece in word.text:gmatch("[^._/]*[._/]*") do
+        while piece ~= "" do
+          local cut = (utf8.len(piece) > 33 and utf8.offset(piece, 33) or #piece + 1) - 1
+          if #out > 0 then out:insert(gap) end
+          out:insert(pandoc.Str(piece:sub(1, cut)))
+          piece = piece:sub(cut + 1)
+        end
+      end
+      return out
+    end,
+  }
 end
 
 local function styled(block)
@@ -71,8 +76,13 @@ local function layout(tbl)
   end
   -- Browsers and Typst size columns by their contents better than the source's dashes do.
   tbl.colspecs = tbl.colspecs:map(function(column) return { column[1] } end)
+  for _, cell in ipairs(tbl.head.rows[1] and tbl.head.rows[1].cells or {}) do
+    cell.contents = cell.contents:walk(breakable(LONG_HEADING))
+  end
   if not typst then return pandoc.Div(tbl, { class = "table" }) end
-  tbl = tbl:walk({ Str = breakable })
+  local caption = tbl.caption
+  tbl = tbl:walk(breakable(LONG_WORD))
+  tbl.caption = caption
   if #tbl.bodies == 1 and #tbl.bodies[1].body > SHORT_TABLE then return tbl end
   return { pandoc.RawBlock("typst", "#whole["), tbl, pandoc.RawBlock("typst", "]") }
 end

@@ -225,6 +225,11 @@ class Stock:
                 | {"recapture": str(size + 14), "years_at_liberty": 1 + size % 3, "count": 2.0}
                 | common
             )
+        rows["tags"].append(
+            rows["tags"][0]
+            | {"table": "recaptures", "series": "areas", "release": "east", "recapture": "west"}
+        )
+        self._process(rows, "movement to west", "all", self.years, self.sizes / 500)
 
     def _data(self, fit):
         seen = fit["observations"].rename(columns={"observed": "value"}).assign(effort=10.0)

@@ -23,6 +23,7 @@ from crabsafe.report.render import FORMATS, pandoc
 from crabsafe.report.tables import pipe_table
 from crabsafe.schema.curves import FORMS
 from crabsafe.schema.errors import InputError
+from crabsafe.schema.observations import COMPOSITION_LIKELIHOODS, TOTAL_LIKELIHOODS
 from crabsafe.schema.parameters import DENSITIES
 
 # Stands in for Quarto: it notes its arguments, and has pandoc write each file.
@@ -122,6 +123,7 @@ def test_a_long_table_breaks_across_pages_and_repeats_its_header(render, pdf_tex
 def test_every_equation_renders_in_every_format(render):
     texts = [t for key, texts in equations().items() if key != "symbols" for t in texts.values()]
     formulas = [form.equation for form in FORMS] + [density for _, density in DENSITIES.values()]
+    formulas += [kind.equation for kind in (TOTAL_LIKELIHOODS | COMPOSITION_LIKELIHOODS).values()]
     formulas += " ".join(equations()["symbols"].values()).split()
     page = files(render("\n\n".join([*texts, *(f"$${f}$$" for f in formulas)])))["html"].decode()
     assert page.count("<math") > len(formulas) + 100 and "$" not in page
@@ -172,8 +174,11 @@ def test_the_command_renders_one_appendix_alone(tmp_path):
 
     assert run("appendix", "description").exit_code == 0
     text = files(results / "report")["qmd"].decode()
-    assert "Growth is gamma" in text and "Dirichlet" not in text and "In a pulse" not in text
+    assert (
+        "Growth is gamma" in text and "dirichlet" not in text.lower() and "In a pulse" not in text
+    )
     assert r"\Lambda((z-z_{50})/w)" in text and "- Lognormal: $" in text and "Cauchy" not in text
+    assert "`multinomial` for pot sizes and trawl sizes" in text
     assert "Did you mean 'bridging'" in str(run("appendix", "bridge").exception)
     assert "has nothing for the appendix" in str(run("appendix", "bridging").exception)
     assert "\nofl\t141 t\n" in run("values").output

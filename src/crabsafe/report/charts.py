@@ -1,6 +1,6 @@
 """Drawing panels. Margins are set in inches, since automatic layout draws everything twice."""
 
-import textwrap
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -24,6 +24,7 @@ _ROW_HEIGHTS = (2.3, 1.78, 1.78, 1.85, 1.52)
 """By the number of rows, so that two figures of up to two rows share a page."""
 _LEFT, _RIGHT, _BELOW, _TITLE = 0.68, 0.12, 0.40, 0.14
 _MAGNITUDES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
+LARGEST_BUBBLE = 10
 _BUBBLE = 16.0
 """The area, in square points, of a residual of 1."""
 
@@ -46,6 +47,14 @@ def draw(panels: list[Panel], columns: int = 2, height: float = 0) -> list[Drawi
     return [_page(list(page), columns, height) for page in pages]
 
 
+def draw_by_span(panels: list[Panel], years: int, height: float = 0) -> list[Drawing]:
+    """Panels that span more than so many years across the whole page, then the rest in pairs."""
+    spans = [np.ptp(np.concatenate([m.x[m.shown] for m in p.series] or [[0]])) for p in panels]
+    wide = [panel for panel, span in zip(panels, spans, strict=True) if span > years]
+    narrow = [panel for panel, span in zip(panels, spans, strict=True) if span <= years]
+    return draw(wide, 1, height) + draw(narrow, 2, 0.75 * height)
+
+
 def _page(panels: list[Panel], columns: int, height: float) -> Drawing:
     rows, width = -(-len(panels) // columns), WIDTH / columns
     keys = _keys([mark for panel in panels if not panel.legend for mark in panel.marks])
@@ -53,7 +62,7 @@ def _page(panels: list[Panel], columns: int, height: float) -> Drawing:
     names = [one_line(name)[:48] for panel in panels for name in panel.rows or []]
     left = 0.15 + 0.062 * max(map(len, names)) if names else _LEFT - 0.17 * (columns > 2)
     room = width - left - _RIGHT
-    titles = [_wrapped(panel.title, int(room * 13.3), 2) for panel in panels]
+    titles = [_wrapped(panel.title, int(room * 14.3), 2) for panel in panels]
     above = 0.08 + _TITLE * max(len(title.splitlines()) for title in titles)
     for i, (panel, title) in enumerate(zip(panels, titles, strict=True)):
         box = np.array([i % columns * width + left, (rows - 1 - i // columns) * height + _BELOW])
@@ -69,8 +78,14 @@ def _page(panels: list[Panel], columns: int, height: float) -> Drawing:
     return Drawing(figure, describe(panels))
 
 
-def _wrapped(text: str, width: int, lines: int) -> str:
-    return textwrap.fill(one_line(text), max(width, 12), max_lines=lines, placeholder=" …")
+def _wrapped(text: str, width: int, most: int) -> str:
+    """At most so many lines, broken between words or between the parts of a name."""
+    lines = [""]
+    for piece in re.findall(rf"[^ _.]{{0,{width - 1}}}(?:[ _.]|$)|.{{1,{width}}}", one_line(text)):
+        if lines[-1] and len((lines[-1] + piece).rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return "\n".join(line.strip() for line in lines[:most]) + " …" * (len(lines) > most)
 
 
 def _looks(mark: Mark) -> dict[str, Any]:
@@ -169,7 +184,7 @@ def _bubbles(axes: Axes, mark: Mark) -> None:
         axes.scatter(
             mark.x[chosen],
             mark.y[chosen],
-            s=_BUBBLE * np.minimum(np.abs(mark.size[chosen]), 10),
+            s=_BUBBLE * np.minimum(np.abs(mark.size[chosen]), LARGEST_BUBBLE),
             facecolors=key["markerfacecolor"],
             edgecolors=key["markeredgecolor"],
             linewidths=0 if sign > 0 else 0.45,
@@ -217,8 +232,8 @@ def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
     whole, years = bool((x == x.round()).all()), "year" in panel.x.lower()
     if whole and np.ptp(x) < 2 and years:
         axes.set_xlim(x.min() - 1, x.max() + 1)
-    steps = [1, 2, 5, 10]
-    axes.xaxis.set_major_locator(MaxNLocator(int(2.3 * width + 1), steps=steps, integer=whole))
+    steps, room = [1, 2, 5, 10], 0.4 if years or 0.1 < np.abs(x).max() < 1e4 else 0.62
+    axes.xaxis.set_major_locator(MaxNLocator(int(width / room + 0.5), steps=steps, integer=whole))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:z{',' * (not years)}.9g}"))
     if axes.get_yscale() == "linear":
         axes.yaxis.set_major_locator(MaxNLocator(int(2 * height + 3), steps=steps))
@@ -233,9 +248,11 @@ def _frame(axes: Axes, panel: Panel, width: float, height: float) -> None:
         axes.set_axisbelow(True)
     if panel.aspect:
         axes.set_aspect(panel.aspect, adjustable="datalim")
-    title = f"{panel.y} ({unit})" if unit else panel.y
+    title, length = f"{panel.y} ({unit})" if unit else panel.y, int(16 * height + 5)
+    lines = [panel.y, f"({unit})"] if unit and len(title) > length else [title]
+    title = "\n".join(_wrapped(line, length + 4, 3 - len(lines)) for line in lines)
     axes.xaxis.label.update(label(one_line(panel.x)))
-    axes.yaxis.label.update(label(_wrapped(title, int(16 * height + 3), 2)))
+    axes.yaxis.label.update(label(title))
     axes.xaxis.set_label_coords(0.5, -0.22 / height)
     low, high = axes.get_ylim()
     ticks = [tick for tick in axes.yaxis.get_major_locator()() if low <= tick <= high]

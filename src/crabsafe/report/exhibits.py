@@ -89,6 +89,11 @@ def draw_exhibits(folder: Folder, path: Path, out: Path, appendix: str | None = 
             part(results, writer)
             writer.flush()
             if len(writer.content.titles) > before + 4:
-                log.info("part %d of %d: %d exhibits", i, len(parts), len(writer.content.titles))
+                log.info(
+                    "part %d of %d: %d figures and tables so far",
+                    i,
+                    len(parts),
+                    len(writer.content.titles),
+                )
     writer.content.save(out)
     return writer.content

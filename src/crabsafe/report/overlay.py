@@ -9,6 +9,7 @@ import pandas as pd
 from crabsafe.report.marks import Kind, Mark, floats, interval
 from crabsafe.report.markup import number
 from crabsafe.report.results import Run
+from crabsafe.report.style import nth
 from crabsafe.schema.tables import ALL, CLASSES
 
 _NOUNS = {"area": "area {}", "shell": "{} shell", "season": "season {}"}
@@ -64,7 +65,8 @@ def per_run(runs: Sequence[Run], rows: pd.DataFrame) -> Iterator[tuple[Run, pd.D
 
 def lead(runs: Sequence[Run], rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of the preferred model, which has the first style, or else of the first run."""
-    return min(per_run(runs, rows), key=lambda pair: pair[0].style != Run.style)[1]
+    parts = sorted(per_run(runs, rows), key=lambda pair: pair[0].style != nth(0))
+    return parts[0][1] if parts else rows
 
 
 def overlaid(

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from crabsafe.files.config import Folder
-from crabsafe.files.layout import read_layout
 from crabsafe.files.parquet import read_results, read_table
+from crabsafe.files.records import read_record
 from crabsafe.files.text import read_text
 from crabsafe.report.markup import is_number
 from crabsafe.report.style import Style, nth
@@ -21,12 +21,13 @@ from crabsafe.schema.base import validate
 from crabsafe.schema.errors import InputError, suggest
 from crabsafe.schema.model import Model
 from crabsafe.schema.report import ADOPTED, HISTORY
-from crabsafe.schema.tables import ALL, Column
-from crabsafe.schema.units import Units, factor
+from crabsafe.schema.tables import ALL
+from crabsafe.schema.units import Units
 
 NOT_CONVERGED = "not converged"
-WEIGHTS = ("msst", "mmb", "tac", "retained_catch", "total_catch", "ofl", "abc", "bmsy")
-"""With projected_mmb, the columns of `adopted.csv` that are in its unit."""
+WEIGHTS = ["msst", "mmb", "tac", "retained_catch", "total_catch", "ofl", "abc", "bmsy"]
+WEIGHTS += ["projected_mmb"]
+"""The columns of `adopted.csv` that are in its unit."""
 
 
 @dataclass
@@ -170,6 +171,13 @@ class Results:
     def advice_year(self) -> int:
         return int(self.preferred.summary["advice_year"])
 
+    @cached_property
+    def first_index_year(self) -> int:
+        """Estimates before the first index may be no more than a model's start-up."""
+        rows = self.preferred.table("observations")
+        years = rows["year"][(rows["table"] == "indices") & rows["fitted"]] if len(rows) else []
+        return min(int(min(years, default=0)), self.model.last_year - 1)
+
     def year(self, year: Any) -> str:
         """A year of the advice, such as 2025/26."""
         crab = self.assessment.report.years == "crab"
@@ -178,28 +186,11 @@ class Results:
     @cached_property
     def adopted(self) -> pd.DataFrame:
         """What was adopted for the years before this advice, by year, in the models' units."""
-        rows = self._record("adopted.csv", ADOPTED, [*WEIGHTS, "projected_mmb"], ["year"])
+        rows = read_record(self.folder.path / "adopted.csv", ADOPTED, WEIGHTS, ["year"], self.units)
         return rows[rows["year"] < self.advice_year].set_index("year").sort_index()
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """Earlier assessments' MMB, in the models' units."""
-        return self._record("history.csv", HISTORY, ["mmb"], ["assessment", "year"])
-
-    def _record(
-        self, name: str, columns: tuple[Column, ...], weights: list[str], key: list[str]
-    ) -> pd.DataFrame:
-        path = self.folder.path / name
-        if not path.is_file():
-            return pd.DataFrame(columns=[column.name for column in columns])
-        rows = read_layout(path, columns)
-        for row in rows.index[rows.duplicated(key)]:
-            raise InputError(f"{path}, row {row}: repeats the {' and '.join(key)}. Remove one row.")
-        for row, unit in rows["unit"].items():
-            try:
-                rows.loc[row, weights] *= factor(unit, self.units.biomass)
-            except ValueError as error:
-                raise InputError(
-                    f"{path}, row {row}: {error} Or set units.biomass in {self.folder.file.name}."
-                ) from None
-        return rows
+        path = self.folder.path / "history.csv"
+        return read_record(path, HISTORY, ["mmb"], ["assessment", "year"], self.units)

@@ -25,7 +25,7 @@ def _words(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int | np.integer) else number(value, 4)
 
 
-def _aligned(column: pd.Series) -> Format:
+def aligned(column: pd.Series) -> Format:
     """One number of decimal places for a column, enough for three digits of a typical value."""
     values = [abs(value) for value in column if is_number(value) and value]
     if all(value == round(value) for value in values):
@@ -45,7 +45,7 @@ def _cells(name: str, column: pd.Series, formats: Formats) -> tuple[list[str], b
     chosen = formats.get(name)
     if chosen is None and numeric:
         year = name.lower().endswith("year")
-        chosen = _year if year else formats.get("", _aligned(column))
+        chosen = _year if year else formats.get("", aligned(column))
     write = partial(fixed, places=chosen) if isinstance(chosen, int) else chosen or _words
     cells = [write(value) for value in column]
     figures = all(map(_FIGURE.fullmatch, cells))

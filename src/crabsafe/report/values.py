@@ -118,5 +118,5 @@ def _adopted(results: Results) -> dict[str, str]:
         f"adopted.{year}.{key}": amount(value, results.units.biomass)
         for year, row in results.adopted.iterrows()
         for key, value in row.items()
-        if key in (*WEIGHTS, "projected_mmb") and pd.notna(value)
+        if key in WEIGHTS and pd.notna(value)
     }

@@ -81,6 +81,7 @@ class Writer:
         labels = []
         for i, columns in enumerate(pieces):
             piece = frame.iloc[:, [*range(keys), *columns]]
+            piece = piece[piece.iloc[:, keys:].notna().any(axis=1) | (len(pieces) == 1)]
             label, text = self._label(f"tbl-{slug(name)}", caption, runs, i, len(pieces))
             (self.folder / f"{label}.csv").write_bytes(csv_bytes(raw_rows(piece)))
             self._place("tables", f"{pipe_table(piece, formats or {})}\n\n: {text} {{#{label}}}")

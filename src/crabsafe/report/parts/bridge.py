@@ -100,8 +100,11 @@ def _components(out: Writer, runs: list[Run]) -> str:
         return ""
     keys = ["group", "component"]
     rows = rows[rows["objective"].fillna(0).ne(0).groupby([rows[k] for k in keys]).transform("any")]
-    parts = rows[rows["component"] != ALL_COMPONENTS].groupby("group")["component"].nunique()
-    rows = rows[(rows["component"] != ALL_COMPONENTS) | (rows["group"].map(parts) != 1)]
+    # A group's total is left out where it only repeats its one component.
+    total = rows["component"] == ALL_COMPONENTS
+    parts = rows[~total].groupby("group")
+    alone = (parts["component"].nunique() == 1) & (parts["objective"].count() == len(runs))
+    rows = rows[~(total & rows["group"].isin(alone.index[alone]))]
     cells = rows[["change", "marked", "comparable"]].fillna({"marked": False, "comparable": True})
     rows = rows.assign(text=[_change(*cell) for cell in cells.to_numpy()])
     rows["group"] = rows["group"].replace(ALL_COMPONENTS, "total").map(sentence)

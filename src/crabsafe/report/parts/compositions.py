@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from crabsafe.report.charts import LARGEST_BUBBLE, draw, draw_by_span
 from crabsafe.report.marks import YEAR, Z95, Kind, Mark, Panel, floats, normal_quantiles
 from crabsafe.report.markup import escape, fixed, number
 from crabsafe.report.multiples import Cell, draw_years
@@ -20,7 +21,8 @@ _FEW_BINS = 8
 def size_compositions(results: Results, out: Writer) -> None:
     out.start("size-compositions")
     runs, entries = results.runs, []
-    for name, rows in by_series(stacked(runs, "compositions")):
+    for name, every in by_series(stacked(runs, "compositions")):
+        rows = _occupied(every)
         seen = lead(runs, rows)
         lines: dict[int, list[Mark]] = {}
         for (place, year), part in groups(rows, ["run", "year"]):
@@ -39,6 +41,12 @@ def size_compositions(results: Results, out: Writer) -> None:
     out.say("\n".join(entries))
 
 
+def _occupied(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the sizes at each end that hold no crab in any year."""
+    sizes = rows["size"][(rows["observed"] > 1e-7) | (rows["predicted"] > 1e-4)]
+    return rows[rows["size"].between(sizes.min(), sizes.max())] if len(sizes) else rows
+
+
 def _cell(rows: pd.DataFrame, lines: list[Mark]) -> Cell:
     lower, size = floats(rows["size_lower"]), floats(rows["size"])
     upper = np.where(
@@ -52,7 +60,8 @@ def _cell(rows: pd.DataFrame, lines: list[Mark]) -> Cell:
 def pooled_panels(results: Results, runs: Sequence[Run], rows: pd.DataFrame) -> list[Panel]:
     """Mean proportions over years, weighted by sample size."""
     panels = []
-    for name, series in by_series(rows):
+    for name, every in by_series(rows):
+        series = _occupied(every)
         weight = series["sample_size"] + (not series["sample_size"].any())
         sums = series[["observed", "predicted"]].mul(weight, axis=0)
         sums = sums.groupby([series["run"], series["size"]]).sum()
@@ -109,7 +118,10 @@ def bubble_figure(
     ]
     few = not panels or max(len(np.unique(p.marks[0].y)) for p in panels) <= _FEW_BINS
     caption += "\nA filled circle is more crab than predicted, and an open one fewer."
-    return out.figure(name, caption, panels, runs, columns=1 + few, height=1.45 if few else 2.5)
+    if len(rows) and rows["residual"].abs().max() > LARGEST_BUBBLE:
+        caption += f" Residuals beyond ±{LARGEST_BUBBLE} are drawn as {LARGEST_BUBBLE}."
+    pages = draw(panels, 2, 1.45) if few else draw_by_span(panels, 20, 2.4)
+    return out.drawings(name, caption, pages, runs)
 
 
 def _sample_size_panels(runs: Sequence[Run], rows: pd.DataFrame) -> list[Panel]:

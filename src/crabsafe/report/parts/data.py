@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from crabsafe.report.charts import paged
 from crabsafe.report.marks import YEAR, Mark, Panel, floats
 from crabsafe.report.markup import number, sentence
 from crabsafe.report.overlay import by_series, groups
@@ -13,7 +14,7 @@ from crabsafe.report.style import nth
 from crabsafe.report.tables import Formats
 from crabsafe.report.writer import Writer, shows
 
-_ROWS_A_PAGE = 44
+_ROWS_A_PAGE = 52
 _TYPES = {"total": "total catch", "retained": "retained catch", "discarded": "discards"}
 
 
@@ -24,7 +25,7 @@ def data(results: Results, out: Writer) -> None:
         shows(station_maps(results, out), "the survey stations"),
         shows(_catch_history(results, out), "the catch history"),
         shows(_catch_table(results, out), "catch and bycatch by fleet"),
-        shows(_effort_table(results, out), "effort and catch per unit effort (CPUE)"),
+        shows(_effort_table(results, out), "fishing effort"),
         shows(_index_table(results, out), "each index with its coefficient of variation (CV)"),
         shows(_survey_sizes(results, out), "the surveys' size distributions"),
         shows(
@@ -50,15 +51,15 @@ def _coverage(results: Results, out: Writer) -> str:
         for (name,), part in groups(rows, ["series"]):
             series.append((name, sentence(words), nth(place), part["year"].unique()))
     panels = []
-    for start in range(0, len(series), _ROWS_A_PAGE):
-        page, marks = series[start : start + _ROWS_A_PAGE], []
+    for page in paged(series, _ROWS_A_PAGE):
+        marks = []
         for row, (name, kind, style, years) in enumerate(page):
             for fit in (True, False):
                 x = [year for year in years if ((name, year) in used) == fit]
                 key = kind if fit else f"{kind}, not fitted"
                 marks.append(Mark("points", x, [row] * len(x), key, style, hollow=not fit))
         panels.append(Panel("", YEAR, "", marks, rows=[name for name, *_ in page]))
-    height = 0.7 + 0.15 * min(len(series), _ROWS_A_PAGE)
+    height = 0.7 + 0.13 * min(len(series), _ROWS_A_PAGE)
     caption = "Years of each series of data"
     caption += f"\nHollow marks are not fitted by model {run.name}." * any(
         mark.hollow for panel in panels for mark in panel.series
@@ -99,7 +100,7 @@ def _catch_table(results: Results, out: Writer) -> str:
         "Catch and bycatch by series\nTotal catch and discards are before handling mortality. "
         "n/a marks a year without a record."
     )
-    return out.table("catch", caption, by_year(columns), most=7)
+    return out.table("catch", caption, by_year(columns), most=6)
 
 
 def _effort_table(results: Results, out: Writer) -> str:
@@ -116,7 +117,10 @@ def _effort_table(results: Results, out: Writer) -> str:
                 (f"{name}, effort", effort.reindex(kept.index)),
                 (f"{name}, CPUE", kept / effort.reindex(kept.index)),
             ]
-    caption = "Retained catch, effort and catch per unit effort"
+    if not columns:
+        efforts = [(f, rows.set_index("year")["value"]) for (f,), rows in groups(fleets, ["fleet"])]
+        return out.table("effort", "Effort by fleet", by_year(efforts))
+    caption = "Retained catch, effort and catch per unit effort (CPUE)"
     return out.table("effort", caption, by_year(columns), group=3, most=6)
 
 

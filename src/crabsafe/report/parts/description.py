@@ -9,17 +9,19 @@ import pandas as pd
 from crabsafe.files.config import read_yaml
 from crabsafe.report.configs import brief, changed_keys, scorings, walk
 from crabsafe.report.markup import count, escape, listing, number, plain, sentence
-from crabsafe.report.overlay import groups, stacked
+from crabsafe.report.overlay import class_name, groups, stacked
 from crabsafe.report.results import Results
 from crabsafe.report.tables import Formats
 from crabsafe.report.writer import Writer, see, shows
 from crabsafe.resources import resource
 from crabsafe.schema.curves import Curve, Form
 from crabsafe.schema.model import Model
+from crabsafe.schema.observations import COMPOSITION_LIKELIHOODS, TOTAL_LIKELIHOODS
 from crabsafe.schema.parameters import DENSITIES, Block, Covariate, Deviations, Penalty, Prior
 from crabsafe.schema.population import Season
 
 _EVENTS = {"mating": "MMB is taken", "molt": "Crab molt and grow", "move": "Crab move"}
+_LIKELIHOODS = {"totals": TOTAL_LIKELIHOODS, "compositions": COMPOSITION_LIKELIHOODS}
 _MOST_CHANGES = 40
 
 
@@ -112,7 +114,7 @@ def _step(results: Results, step: Any) -> tuple[str, str, str]:
         if len(rows := results.preferred.table(table)):
             fleets += list(rows["fleet"][rows["season"] == step.season].dropna().unique())
     share = brief(step.m_share) if isinstance(step.m_share, float | str) else "a parameter"
-    what = f"Season {step.season} ({step.fishing.replace('_', ' ')})"
+    what = f"{sentence(class_name(['season'], [step.season]))} ({step.fishing.replace('_', ' ')})"
     return what, share, ", ".join(dict.fromkeys(fleets)) or "none"
 
 
@@ -152,6 +154,7 @@ def _curves(models: dict[str, Model], out: Writer) -> None:
             f"The curve `{form.curve}` gives the {escape(listing(places, 12))}:",
             f"$${form.equation}$$",
             f"Here {listing(named_symbols)}." * bool(named_symbols),
+            form.note,
         )
     text = " ".join(form.equation for form, _ in uses.values())
     out.say(*(words for sign, words in equations()["notation"].items() if sign in text))
@@ -162,16 +165,22 @@ def _likelihoods(results: Results, out: Writer) -> None:
     for run in results.runs:
         for table, series, given in scorings(results, run):
             kind = "totals" if table in ("catch", "indices", "mortality") else table
-            extras = [
-                key for key in ("bias_correction", "extra_cv", "analytic_sd") if given.get(key)
-            ]
-            for key in (table, f"{kind}.{given.get('likelihood')}", *extras):
+            flags = ["bias_correction", "extra_cv", "analytic_sd"]
+            flags += ["dispersion"] * (table != "compositions")
+            extras = [key for key in flags if given.get(key)]
+            for key in (table, kind, f"{kind}.{given.get('likelihood')}", *extras):
                 scored.setdefault(key, {})[series] = None
     out.heading("Observations and their likelihoods")
     out.say(equations()["data"]["objective"].strip())
     for key, text in equations()["data"].items():
-        if names := scored.get(key):
-            out.say(text.strip().replace("SERIES", escape(listing(names, 12))))
+        if key in scored:
+            out.say(text.strip().replace("SERIES", escape(listing(scored[key], 12))))
+        for name, likelihood in _LIKELIHOODS.get(key, {}).items():
+            if names := scored.get(f"{key}.{name}"):
+                out.say(
+                    f"The likelihood is `{name}` for {escape(listing(names, 12))}.",
+                    f"Up to a constant, each observation adds $${likelihood.equation}$$",
+                )
 
 
 def _priors(models: dict[str, Model], out: Writer) -> None:

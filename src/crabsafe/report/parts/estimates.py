@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from crabsafe.report.marks import YEAR, Mark, Panel, level, limit
 from crabsafe.report.overlay import class_name, groups, overlaid, side_by_side, stacked
 from crabsafe.report.parts.data import by_year
 from crabsafe.report.results import Results, Run
 from crabsafe.report.style import DATA, GUIDE, nth, ramp
+from crabsafe.report.tables import Formats, aligned
 from crabsafe.report.writer import Writer, see, shows
 from crabsafe.schema.tables import ALL
 
@@ -65,12 +64,17 @@ def compare_series(out: Writer, runs: Sequence[Run], prefix: str = "", note: str
 
 def estimates(results: Results, out: Writer) -> None:
     run, runs = results.preferred, results.runs
-    note = f"\nThe band is the 95% interval of model {run.name}."
+    banded = bool(run.series("mmb")["se"].notna().any())
+    note = "\n" + f"The band is the 95% interval of model {run.name}. " * banded
     panels = series_panels(runs, "mmb")
     for panel in panels:
         panel.marks += _reference_points(run)
     mmb = out.figure(
-        "mmb", f"MMB at mating{note} The levels are its B_MSY and MSST.", panels, runs, height=3.4
+        "mmb",
+        f"MMB at mating{note}B_MSY and the MSST are those of model {run.name}.",
+        panels,
+        runs,
+        height=3.4,
     )
     unfished = _dynamic_b0(results, out)
     recruitment, abundance, fishing = compare_series(out, runs, note=note)
@@ -157,7 +161,8 @@ def _mmb_by_model(results: Results, out: Writer) -> str:
     rows = stacked(runs, "series", quantity="mmb", area=ALL, sex=ALL, fleet=ALL)
     table = side_by_side(runs, rows.sort_values("year"), {"year": "Year"}, "value")
     caption = f"MMB at mating ({results.units.biomass}), by model"
-    return out.table("mmb-by-model", caption, table if len(runs) > 1 else pd.DataFrame(), runs)
+    formats: Formats = {"": aligned(rows["value"])}
+    return out.table("mmb-by-model", caption, table, runs, formats) if len(runs) > 1 else ""
 
 
 def historical(results: Results, out: Writer) -> str:

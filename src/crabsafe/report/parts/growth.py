@@ -12,6 +12,7 @@ def growth_maturity(results: Results, out: Writer) -> None:
     out.start("growth-maturity")
     increments(results, out, results.runs)
     _tags(results, out)
+    _recaptures(results, out)
     _maturity(results, out)
 
 
@@ -35,13 +36,13 @@ def increments(results: Results, out: Writer, runs: list[Run], prefix: str = "")
 
 
 def _tags(results: Results, out: Writer) -> None:
-    """Only observed recaptures have rows, so the fit is shown as their mean log probability."""
+    """Only observed recaptures have rows, so the fit is shown as their mean probability."""
     runs, panels = results.runs, []
-    for (name,), rows in groups(stacked(runs, "tags"), ["series"]):
+    for (name,), rows in groups(stacked(runs, "tags", table="tags"), ["series"]):
         seen = lead(runs, rows)
-        x, y = (pd.to_numeric(seen[c], errors="coerce") for c in ("release", "recapture"))
+        x, y = (pd.to_numeric(seen[c]) for c in ("release", "recapture"))
         counts = seen["count"].groupby([x.rename("x"), y.rename("y")]).sum().reset_index()
-        share = counts["count"] / counts["count"].max() if len(counts) else []
+        share = counts["count"] / counts["count"].max()
         marks = [Mark("circles", counts["x"], counts["y"], size=share)]
         size = f"Size at release ({results.units.size})"
         panels.append(Panel(name, size, "Size at recapture", marks, results.units.size, zero=False))
@@ -55,6 +56,29 @@ def _tags(results: Results, out: Writer) -> None:
         "A circle's area is in proportion to the number of crab."
     )
     out.say(shows(out.figure("tags", caption, panels, runs), "the recaptures of tagged crab"))
+
+
+def _recaptures(results: Results, out: Writer) -> None:
+    runs, panels = results.runs, []
+    for (name, start), rows in groups(
+        stacked(runs, "tags", table="recaptures"), ["series", "release"]
+    ):
+        released = lead(runs, rows).groupby("years_at_liberty")["count"].sum()
+        for (end,), part in groups(rows.sort_values("recapture"), ["recapture"]):
+            caught = lead(runs, part).groupby("years_at_liberty")["count"].sum()
+            share = caught.reindex(released.index, fill_value=0) / released
+            means = part.groupby(["run", "years_at_liberty"])["probability"].mean()
+            means = means.rename("predicted").reset_index()
+            marks = [Mark("points", share.index, share, "Observed")]
+            marks += overlaid(runs, means, "years_at_liberty", "predicted", "linked")
+            title = f"{name}, from {start} to {end}"
+            panels.append(Panel(title, "Time at liberty (years)", "Share", marks))
+    caption = (
+        "Recaptures by area, as shares of those from each area of release\nPredictions are means "
+        "over the years and sizes of release that had such a recapture."
+    )
+    figure = out.figure("recaptures", caption, panels, runs)
+    out.say(shows(figure, "the areas in which tagged crab were recaptured"))
 
 
 def _ogive(results: Results, runs: list[Run], title: str, rows: pd.DataFrame) -> Panel:

@@ -46,11 +46,11 @@ def accidents(results: Results, out: Writer) -> str:
     if not run.summary["accidents"] or not is_number(run.value("ofl", "corrected")):
         return ""
     change = run.value("ofl", "corrected") / run.value("ofl") - 1 if run.value("ofl") else np.nan
-    size = f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
+    size = f"{plain(100 * abs(change), 2)}% {'higher' if change > 0 else 'lower'}"
     return (
         "That reproduces known errors of the program that the model came from. **The corrected OFL "
         f"is {with_pounds(out, 'ofl_corrected')}**"
-    ) + (f", {size}." if abs(change) >= 5e-4 else ".")
+    ) + (f", {size}." if abs(change) >= 1e-6 else ".")
 
 
 def ofl(results: Results, out: Writer) -> None:
@@ -127,7 +127,7 @@ def _control_rule(results: Results, out: Writer) -> str:
     rows = run.tables["series"].query("quantity == 'fishing_mortality' and sex != 'female'")
     rows = rows[rows["fleet"].isin(advice.directed)]
     f = rows.groupby(["year", "fleet"])["value"].max().groupby("year").sum()
-    f = f.loc[: results.advice_year - 1]
+    f = f.loc[results.first_index_year : results.advice_year - 1]
     mmb = run.series("mmb")["value"].reindex(f.index)
     bmsy, fmsy = run.value("bmsy"), run.value("fmsy")
     if f.empty or not bmsy > 0:

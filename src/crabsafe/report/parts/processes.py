@@ -20,7 +20,7 @@ _BY_SIZE = {
     "maturation": "Chance of maturing",
     "increment": "Mean increment",
     "recruit_sizes": "Share of recruits",
-    "natural_mortality": "Natural mortality",
+    "natural_mortality": "M",
 }
 _FISHING = ("selectivity", "retention", "availability")
 _NAMED_PERIODS = 5
@@ -80,8 +80,7 @@ def _latest(results: Results, runs: Sequence[Run], processes: Sequence[str]) -> 
             last = rows[rows["first_year"] == rows.groupby("run")["first_year"].transform("max")]
             marks = overlaid(runs, last, "size", "value", _kind(rows))
             y = _BY_SIZE[process]
-            title = f"{y}: {name}" if name else y
-            panels.append(Panel(title, results.size_label, y, marks, _unit(results, process)))
+            panels.append(Panel(name, results.size_label, y, marks, _unit(results, process)))
     return panels
 
 
@@ -104,8 +103,8 @@ def _periods(results: Results, run: Run) -> list[Panel]:
                 key = ", ".join(years[:2]) + ", …" * (len(years) > 2)
                 marks.append(Mark(_kind(part), part["size"], part["value"], key * named, style))
             if n > 1:
-                title, unit = f"{y}: {name}" if name else y, _unit(results, process)
-                panels.append(Panel(title, results.size_label, y, marks, unit, legend=True))
+                unit = _unit(results, process)
+                panels.append(Panel(name, results.size_label, y, marks, unit, legend=True))
     return panels
 
 
@@ -121,7 +120,23 @@ def _over_time(runs: Sequence[Run], process: str, y: str, unit: str = "") -> lis
             x = np.c_[steps["first_year"] - 0.5, steps["last_year"] + 0.5].ravel()
             key = run.label * (len(runs) > 1)
             marks.append(Mark("line", x, steps["value"].repeat(2), key, run.style))
-        panels.append(Panel(f"{y}: {name}" if name else y, YEAR, y, marks, unit))
+        panels.append(Panel(name, YEAR, y, marks, unit))
+    return panels
+
+
+def _movement(results: Results, runs: Sequence[Run]) -> list[Panel]:
+    """The share that moves at each size, in each run's last period."""
+    every = stacked(runs, "processes")
+    names = every["process"].unique() if len(every) else []
+    panels = []
+    for process in (name for name in names if name.startswith("movement to ")):
+        for (area,), both in groups(every[every["process"] == process], ["area"]):
+            rows, columns = _distinct(both)
+            for values, part in groups(rows, columns):
+                last = part["first_year"] == part.groupby("run")["first_year"].transform("max")
+                marks = overlaid(runs, part[last], "size", "value", _kind(part))
+                title = class_name(columns, values, f"From {area} {process.split(' ', 1)[1]}")
+                panels.append(Panel(title, results.size_label, "Share that move", marks))
     return panels
 
 
@@ -142,11 +157,14 @@ def compare_processes(results: Results, out: Writer, runs: Sequence[Run], prefix
             _latest(results, runs, biology),
             runs,
         ),
+        "movement": out.figure(
+            f"{prefix}movement", f"Movement between areas{note}", _movement(results, runs), runs
+        ),
         "natural mortality and catchability": out.figure(
             f"{prefix}natural-mortality",
-            "Natural mortality, and any catchability that is not 1, by year\nEach is a mean over "
-            "sizes.",
-            _over_time(runs, "natural_mortality", "Natural mortality", "per year")
+            "Natural mortality (M), and any catchability that is not 1, by year\nEach is a mean "
+            "over sizes.",
+            _over_time(runs, "natural_mortality", "M", "per year")
             + _over_time(runs, "catchability", "Catchability"),
             runs,
         ),

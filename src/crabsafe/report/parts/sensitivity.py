@@ -24,7 +24,7 @@ _LARGEST = 10
 
 
 def _largest(rows: pd.DataFrame, n: int = _LARGEST) -> pd.DataFrame:
-    return rows.loc[rows["elasticity"].abs().nlargest(n).index]
+    return rows.loc[rows["elasticity"].abs().dropna().nlargest(n).index]
 
 
 def _what(rows: pd.DataFrame) -> list[str]:
@@ -38,7 +38,7 @@ def _what(rows: pd.DataFrame) -> list[str]:
 
 def headline(run: Run) -> str:
     rows = run.table("effects")
-    if rows.empty:
+    if rows.empty or rows["elasticity"].isna().all():
         return f"No sensitivities could be found for model {escape(run.label)}."
     quantity = rows["quantity"].iloc[0]
     top = _largest(rows[(rows["quantity"] == quantity) & rows["kind"].isin(list(_KINDS))], 3)

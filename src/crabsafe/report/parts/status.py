@@ -77,15 +77,17 @@ def record(results: Results, years: int = YEARS_SHOWN) -> tuple[pd.DataFrame, li
         "buffer": advice.buffer,
     }
     frame = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=results.adopted.columns)
-    numbers = [*WEIGHTS, "projected_mmb", "status", "fofl", "gamma", "buffer"]
+    numbers = [*WEIGHTS, "status", "fofl", "gamma", "buffer"]
     frame[numbers] = frame[numbers].apply(pd.to_numeric).astype(float)
     return frame.sort_index().loc[year - years + 1 :], estimated
 
 
-def _places(results: Results, factor: float) -> int:
+def _places(results: Results, unit: str) -> int:
     """Two decimal places, as is usual, unless the OFL is too large or too small for them."""
-    ofl = results.preferred.value("ofl") * factor
-    return 0 if ofl >= 50 else 2 if ofl >= 0.1 or not ofl > 0 else min(decimals(ofl, 2), 5)
+    ofl = results.preferred.value("ofl") * status_units(results)[unit]
+    if ofl >= (50 if unit == "t" else 500):
+        return 0
+    return min(decimals(ofl, 2), 5) if 0 < ofl < 0.1 else 2
 
 
 def _in_each_unit(
@@ -97,13 +99,13 @@ def _in_each_unit(
     names: dict[str, str],
 ) -> str:
     """The table in tonnes and in pounds, converted before it is rounded."""
-    weights = [column for column in (*WEIGHTS, "projected_mmb") if column in names]
+    weights = [column for column in WEIGHTS if column in names]
     references = []
     for unit, factor in status_units(results).items():
         table = rows[list(names)].copy()
         table[weights] *= factor
         table = table.rename(columns=names).rename_axis("Year").reset_index()
-        places = _places(results, factor)
+        places = _places(results, unit)
         formats: Formats = {"Year": results.year, "γ": plain, "MMB/B_MSY": 2, "": places}
         references.append(
             out.table(
@@ -167,7 +169,7 @@ def current_status_table(results: Results, out: Writer) -> str:
         f"Status in the year just completed ({unit.replace('1000', '1,000')})\nMSST and MMB are "
         "from this assessment. B_MSY and the OFL are those adopted for that year."
     )
-    formats: Formats = {"Year": results.year, "MMB/B_MSY": 2, "": _places(results, factor)}
+    formats: Formats = {"Year": results.year, "MMB/B_MSY": 2, "": _places(results, unit)}
     return out.table("current-status", caption, table, [results.preferred], formats)
 
 

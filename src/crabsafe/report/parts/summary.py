@@ -1,12 +1,15 @@
 """The executive summary's items 2 to 7."""
 
+import pandas as pd
+
 from crabsafe.report.markup import amount, escape, listing, percent
-from crabsafe.report.overlay import groups
+from crabsafe.report.overlay import by_series
 from crabsafe.report.parts import outlook, status
 from crabsafe.report.parts.ofl import accidents, advice_sentence, with_pounds
 from crabsafe.report.quantities import POUNDS, status_units
 from crabsafe.report.results import Results
 from crabsafe.report.writer import Writer
+from crabsafe.schema.units import RELATIVE
 
 DATA_KINDS = {
     "catch": "catch",
@@ -46,7 +49,7 @@ def _data(results: Results, out: Writer) -> None:
         if table in results.data:
             rows = results.data[table]
             years = rows["year"].dropna()
-            span = f", {years.min()}–{years.max()}" if len(years) else ""
+            span = f", {years.min()}–{years.max()}" if years.nunique() > 1 else ""
             kinds.append(f"{words} ({rows['series'].nunique()} series{span})")
     fleets = results.model.fleets
     roles = [
@@ -60,8 +63,12 @@ def _data(results: Results, out: Writer) -> None:
     out.say(f"The data are {listing(kinds)}." if kinds else "", *roles)
 
 
+def _surveyed(results: Results, quantity: str) -> pd.Series:
+    return results.preferred.series(quantity)["value"].loc[results.first_index_year :].dropna()
+
+
 def _biomass(results: Results, out: Writer) -> None:
-    mmb, last = results.preferred.series("mmb")["value"].dropna(), results.model.last_year
+    mmb, last = _surveyed(results, "mmb"), results.model.last_year
     if mmb.empty:
         return
     error = f", with a standard error of {out.cite('mmb_se')}" * ("mmb_se" in out.content.values)
@@ -69,7 +76,8 @@ def _biomass(results: Results, out: Writer) -> None:
         f"Model {out.cite('model')} estimates mature male biomass (MMB) at mating in",
         f"{results.year(last)} as {with_pounds(out, 'mmb')}{error}.",
         "That is before any catch of that year." * _unfished(results),
-        f"MMB was highest in {results.year(mmb.idxmax())}, at {out.cite(f'mmb.{mmb.idxmax()}')},",
+        f"Since {mmb.index[0]}, it was highest in {results.year(mmb.idxmax())}, at",
+        f"{out.cite(f'mmb.{mmb.idxmax()}')},",
         f"and lowest in {results.year(mmb.idxmin())}, at {out.cite(f'mmb.{mmb.idxmin()}')}.",
         *_latest_indices(results),
     )
@@ -89,23 +97,25 @@ def _latest_indices(results: Results) -> list[str]:
     rows = rows[(rows["table"] == "indices") & rows["fitted"] & rows["observed"].notna()]
     rows = rows[rows["year"] == rows["year"].max()]
     latest = [
-        f"{amount(part['observed'].sum(), '' if unit == 'relative' else unit)} for {name}"
-        for (name, unit), part in groups(rows, ["series", "unit"])
+        f"{amount(value, '' if unit == RELATIVE else unit)} ({name})"
+        for name, part in by_series(rows)
+        for value, unit in part[["observed", "unit"]].head(1).to_numpy()
     ]
     if not latest:
         return []
-    return [f"The latest indices, of {rows['year'].iloc[0]}, are {escape(listing(latest, 6))}."]
+    return [f"The indices of {rows['year'].iloc[0]} stand at {escape(listing(latest, 6))}."]
 
 
 def _recruitment(results: Results, out: Writer) -> None:
-    recruits = results.preferred.series("recruitment")["value"].dropna()
+    recruits = _surveyed(results, "recruitment")
     if recruits.empty or not recruits.mean() > 0:
         return
     last, peak, recent = recruits.index[-1], recruits.idxmax(), recruits.tail(5)
     out.say(
-        f"Recruitment to the model was highest in {peak}, at {out.cite(f'recruitment.{peak}')}.",
+        f"Since {recruits.index[0]}, recruitment to the model was highest in {peak}, at",
+        f"{out.cite(f'recruitment.{peak}')}.",
         f"Over {recent.index[0]}–{last} it averaged",
-        f"{percent(round(recent.mean() / recruits.mean(), 2))} of its mean over all years.",
+        f"{percent(round(recent.mean() / recruits.mean(), 2))} of its long-term mean.",
         f"The last estimate, for {last}, is {out.cite(f'recruitment.{last}')},",
         "and few data bear on it.",
     )
@@ -128,9 +138,9 @@ def _labels_only(results: Results) -> str:
     if POUNDS in status_units(results):
         return ""
     return (
-        f"The unit of biomass, “{escape(results.units.biomass)}”, is only a label, so the tables "
-        "cannot be given in tonnes and pounds. Name the real unit under `units` in "
-        "`assessment.yaml` and in the data to get both."
+        f"The unit of biomass, “{escape(results.units.biomass)}”, is only a label and may "
+        "not be the true one, so the tables are not converted to tonnes and pounds. To get both, "
+        "name the real units under `units` in `assessment.yaml` and in the data."
     )
 
 

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from crabsafe.report.charts import draw_by_span
 from crabsafe.report.marks import YEAR, Mark, Panel, interval, level
-from crabsafe.report.markup import escape, listing, sentence
+from crabsafe.report.markup import escape, fixed, listing, sentence
 from crabsafe.report.overlay import by_series, lead, overlaid, side_by_side, stacked, with_gaps
 from crabsafe.report.results import Results, Run
-from crabsafe.report.tables import Formats
+from crabsafe.report.tables import Formats, picked
 from crabsafe.report.writer import Writer, see, shows
+from crabsafe.schema.model import MAX_YEARS
+from crabsafe.schema.tables import TABLES
 
 RECENT_YEARS = 15
 INTERVALS = "Bars are 95% intervals from the input CVs."
@@ -62,32 +65,37 @@ def _appendix(results: Results, out: Writer, table: str, noun: str) -> None:
     rows = stacked(runs, "observations", table=table)
     if rows.empty:
         return
-    recent = rows[rows["year"] > rows["year"].max() - RECENT_YEARS]
+    since = rows["year"].max() - RECENT_YEARS
+    recent = rows[
+        (rows["year"] > since) & (rows.groupby("series")["year"].transform("min") <= since)
+    ]
     caption = f"Observed and predicted {noun}, {{}}\n{INTERVALS}"
     # Several models over many years need the whole width of the page.
-    columns = 1 if len(runs) > 2 and rows["year"].nunique() > 2 * RECENT_YEARS else 2
+    crowded = 2 * RECENT_YEARS if len(runs) > 2 else MAX_YEARS
     figures = [
-        out.figure(
-            f"{table}-all", caption.format("all years"), fit_panels(runs, rows), runs, columns
+        out.drawings(
+            f"{table}-all",
+            caption.format("all years"),
+            draw_by_span(fit_panels(runs, rows), crowded),
+            runs,
         ),
         out.figure(
             f"{table}-recent",
             caption.format("recent years"),
-            fit_panels(runs, recent) if len(recent) < len(rows) else [],
+            fit_panels(runs, recent),
             runs,
         ),
-        out.figure(
+        out.drawings(
             f"{table}-residuals",
             f"Standardised residuals (z-scores) of the {noun}\nA positive residual is an "
             "observation above its prediction.",
-            residual_panels(runs, rows),
+            draw_by_span(residual_panels(runs, rows), crowded),
             runs,
-            columns,
         ),
     ]
     out.say(
         shows(figures[0], f"the fits to the {noun} over all years"),
-        shows(figures[1], f"the last {RECENT_YEARS} years"),
+        shows(figures[1], f"the last {RECENT_YEARS} years of the longer series"),
         shows(figures[2], "each residual over its standard deviation in the likelihood"),
     )
 
@@ -117,23 +125,26 @@ def main_fits(results: Results, out: Writer) -> None:
 
 
 def _statistics(results: Results, out: Writer) -> str:
-    runs = results.runs
+    run, runs = results.preferred, results.runs
     rows = stacked(runs, "fit_statistics")
     if rows.empty:
         return ""
-    rows = rows.dropna(subset="sdnr")
-    names = {"sdnr": "SDNR", "mar": "MAR", "runs_p": "Runs test, p"}
-    long = rows.melt(["series", "run"], list(names), "statistic", ignore_index=False)
-    long = long.dropna(subset="value").replace({"statistic": names})
-    order = {name: i for i, name in enumerate(rows["series"].unique())}
-    long = long.sort_values("series", key=lambda column: column.map(order), kind="stable")
-    table = side_by_side(runs, long, {"series": "Series", "statistic": "Statistic"}, "value")
+    order = rows["table"].map(list(TABLES).index)
+    rows = rows.loc[order.sort_values(kind="stable").index].dropna(subset="sdnr")
+    names = {"series": "Series", "n": "Residuals", "sdnr": "SDNR", "sdnr_limit": "Its 95% limit"}
+    table = picked(lead(runs, rows), names | {"mar": "MAR", "runs_p": "Runs test, p"})
     caption = (
-        "Statistics of the standardised residuals, by model\nThose of compositions are of Pearson "
-        "residuals. A runs test with p under 0.05 finds too few runs of one sign."
+        f"Statistics of the standardised residuals, model {run.name}\nThose of compositions are of "
+        "Pearson residuals. A runs test with p under 0.05 finds too few runs of one sign."
     )
-    formats: Formats = {"": 2}
-    return out.table("residual-statistics", caption, table, runs, formats, keys=2)
+    formats: Formats = {"Residuals": 0, "": 2}
+    references = [out.table("residual-statistics", caption, table, [run], formats)]
+    if len(runs) > 1:
+        pairs = [f"{fixed(a, 2)} ({fixed(b, 2)})" for a, b in rows[["sdnr", "mar"]].to_numpy()]
+        table = side_by_side(runs, rows.assign(text=pairs), {"series": "Series"}, "text")
+        caption = "SDNR, with MAR in brackets, by model"
+        references.append(out.table("sdnr-by-model", caption, table, runs, most=6))
+    return " and ".join(references)
 
 
 def _failures(run: Run) -> list[str]:

@@ -14,6 +14,7 @@ class Windows(Strict):
     at the peel's end, and a window that would be empty slides back whole."""
 
     recruitment: Years = "first:last-1"
+    """Of mean recruitment."""
     biomass: Years = "first:last"
     """Tier 4: B_MSY is mean MMB over these years."""
     fishing: Years = "last-4:last"
@@ -21,7 +22,9 @@ class Windows(Strict):
     selectivity: Years = "last"
     """Also retention and handling mortality."""
     natural_mortality: Years = "last"
+    """Of mean M."""
     season_shares: Years = "last"
+    """Of the seasons' mean shares of M."""
     growth: Years = "last"
     """Also molting, maturation, movement, weight and the sizes of recruits."""
 
@@ -30,8 +33,11 @@ class FleetAdvice(Strict):
     """Where one fleet differs."""
 
     fishing: Years | None = None
+    """The years of this fleet's mean F."""
     selectivity: Years | None = None
+    """Of its selectivity and retention."""
     handling_mortality: Years | None = None
+    """Of its handling mortality, unless `average` is `deaths`."""
     female_ratio: Value | None = None
     """Female F as a multiple of mean male F, in place of its own mean."""
 
@@ -41,6 +47,7 @@ class Advice(Strict):
     (1 - alpha) down to s = beta, and 0 below. B is MMB projected to mating under F_OFL."""
 
     tier: Literal[3, 4]
+    """3 takes F_MSY from MMB per recruit, and 4 from natural mortality."""
     directed: Names = Field(min_length=1)
     """The fleets whose F the rule sets. The others stay at their mean F."""
     target: float = Field(0.35, gt=0, lt=1)
@@ -50,7 +57,9 @@ class Advice(Strict):
     natural_mortality: Value | None = None
     """Tier 4: that M. By default the mean M of mature males, weighted by unfished MMB."""
     alpha: float = Field(0.1, ge=0, lt=1)
+    """The status at which the slope would reach F = 0."""
     beta: float = Field(0.25, ge=0, lt=1)
+    """The status at and below which the directed fishery is closed."""
     buffer: float = Field(0.25, ge=0, lt=1)
     """ABC = (1 - buffer) OFL."""
     year: Literal["next", "last"] = "next"

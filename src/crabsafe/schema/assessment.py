@@ -43,6 +43,7 @@ class Assessment(Strict):
     format_version: int
     """The version of this layout."""
     title: str
+    """The chapter's title."""
     units: Units = Units()
     data: Sources = Sources()
     models: dict[str, dict[str, Any] | None] = Field(min_length=1)

@@ -1,6 +1,10 @@
-"""Advice with its uncertainty: the posterior, projections, profiles and self-tests."""
+# Advice with its uncertainty: the posterior, projections, profiles and self-tests.
 
 from crabsafe.files import uncertainty_jobs as jobs
+
+
+localrules:
+    self_test,
 
 
 rule posterior_warmup:

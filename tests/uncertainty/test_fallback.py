@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
 
-from crabsafe.analyses.fallback import fallback, random_walk, tier5
+from crabsafe.analyses.fallback import fallback, random_walk, survey_biomass, tier5
 from crabsafe.schema.uncertainty import Fallback, Tier5
 from crabsafe.summarise.run import Run
 
@@ -44,6 +45,14 @@ def test_the_fallback_takes_its_defaults_from_the_model(saved):
     summary = fallback(saved.run, saved.problem.advice, Fallback()).summary
     assert summary["series"] == "biomass" and summary["fmsy"] == pytest.approx(0.2)
     assert summary["abc"] == pytest.approx(0.75 * summary["ofl"])
+
+
+def test_series_are_summed_in_the_years_that_they_share(saved):
+    east = saved.run.tables["observations"].query("series == 'biomass'").assign(area="east")
+    rows = pd.concat([east, east.assign(series="west", area="west").iloc[1:]])
+    survey = survey_biomass(rows, Fallback(series=["biomass", "west"]))[1]
+    np.testing.assert_allclose(survey.observed, 2 * east.observed.iloc[1:])
+    np.testing.assert_allclose(survey.cv, 0.15 / np.sqrt(2))
 
 
 def test_tier_5_is_mean_catch_with_the_spread_of_a_mean(saved):

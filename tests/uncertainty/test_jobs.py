@@ -1,7 +1,9 @@
 """Settings, refusals, and the jobs as the workflow runs them."""
 
+import re
 import shutil
 
+import projects
 import pytest
 import toy
 from typer.testing import CliRunner
@@ -55,6 +57,19 @@ def test_a_projection_waits_for_a_posterior_only_if_it_draws_from_one(tmp_path):
     assert inputs("a", projection=True) == ["x/fit/summary.json"]
     assert "x/posterior/summary.json" in inputs("b", projection=True, posterior=True)
     assert len(inputs("c", projection={"parameters": "normal"}, posterior=True)) == 1
+
+
+def test_settings_of_the_advice_are_no_part_of_the_sampling_jobs(tmp_path):
+    analyses = {"posterior": {"p_star": 0.45, "chains": 3}, "projection": {"years": 17}}
+    project = projects.create(tmp_path / "project", tables=toy.tables(), analyses=analyses)
+    plan = projects.faults.build(project, f"{projects.BASE}/projection/summary.json", "-np").stdout
+    commands = re.findall(r" step (posterior|posterior-\w+|projection) (.*)", plan)
+    assert sorted(step for step, _ in commands) == [
+        *("posterior", *["posterior-chain"] * 3, "posterior-warmup", "projection")
+    ]
+    for step, words in commands:
+        assert ("0.45" in words) == (step == "posterior")
+        assert ('"years":17' in words) == (step == "projection")
 
 
 def test_every_job_writes_what_is_promised_and_the_same_bytes_again(saved, monkeypatch, tmp_path):

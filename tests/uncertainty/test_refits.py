@@ -11,6 +11,7 @@ from crabsafe.analyses.truth import Truths
 from crabsafe.estimate.fit import Refitter
 from crabsafe.schema.uncertainty import Profile, SelfTest, Sensitivity
 from crabsafe.summarise.quantities import headline
+from crabsafe.summarise.run import Run
 
 Z50 = "selectivity.pot.z50"
 
@@ -94,6 +95,14 @@ def test_intervals_of_a_correct_model_cover_the_truth(saved, deviations):
     assert 0.92 <= run.tables["recovery"].coverage.mean() <= 0.98
     assert Z50 in run.tables["recovery"].name.tolist()
     assert bool(run.summary["redrawn"]) == (deviations == "redraw")
+
+
+def test_refits_that_fail_are_counted_and_left_out(saved):
+    batch = self_test_batch(saved.fit, SelfTest(), range(1, 3))
+    failed = {name: table.assign(converged=False) for name, table in batch.tables.items()}
+    summary = self_test(saved.run, SelfTest(), [Run(failed, batch.summary, batch.units)]).summary
+    assert summary["converged"] == 0 and summary["coverage_mmb"] is None
+    assert "2 of 2 refits did not converge" in summary["warning"]
 
 
 def test_batches_do_not_change_the_runs(saved):

@@ -35,7 +35,7 @@ class Origin(NamedTuple):
     """The proportion mature."""
     recruits: Array  # year, pulse, area, sex
     mmb: Array  # year
-    index: Array  # year: what the state's rule looks at
+    state_index: Array  # year: what the state's rule looks at
     per_recruit: stock_recruit.PerRecruit | None
 
 
@@ -66,7 +66,8 @@ class Points(NamedTuple):
 
     fmsy: Any
     bmsy: Any
-    index: Any
+    reference: Any
+    """Of the state's index."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,9 @@ class Projector:
             n, earlier = carried
             f, ofl = lax.cond(
                 policy.harvest >= HARVESTS.index("ofl"),
-                lambda: self._by_rule(future, n, policy, points, self.tac(n, origin, points.index)),
+                lambda: self._by_rule(
+                    future, n, policy, points, self.tac(n, origin, points.reference)
+                ),
                 lambda: (jnp.where(policy.harvest == 0, policy.f, points.fmsy), jnp.nan),
             )
             if self.has_curve:

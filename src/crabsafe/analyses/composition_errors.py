@@ -65,6 +65,7 @@ class Counts(Errors):
         # Largest remainders round up, so that a small sample does not round away to nothing.
         counts[np.argsort(counts - self.n * observed)[: self.n - int(counts.sum())]] += 1
         k, left, (share, later) = counts[:-1], _onward(counts)[0], _onward(self.p)
+        given: tuple[Array, ...]
         if np.isinf(self.concentration):
             law, given = binom, (left, self.p[:-1] / (share + _TINY))
         else:

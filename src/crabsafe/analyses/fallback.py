@@ -41,28 +41,31 @@ def random_walk(y: Array, variance: Array) -> tuple[Array, Array, float]:
 
 def survey_biomass(rows: pd.DataFrame, settings: Fallback) -> tuple[str, pd.DataFrame]:
     """The chosen index, and its observed value and cv by year. `rows` are a model's totals."""
-    where = "analyses.fallback"
+    where = "analyses.fallback.series"
     rows = rows[
         (rows.table == "indices") & (rows.quantity == "biomass") & (rows.unit != "relative")
     ]
     for key in ("sex", "maturity"):
         wanted = getattr(settings, key)
         rows = rows if wanted == "all" else rows[rows[key].isin([wanted, "all"])]
-    names = rows.series.unique().tolist()
-    name = settings.series or (names[0] if len(names) == 1 else None)
-    if name not in names:
-        raise InputError(
-            f"{where}.series: name an index of absolute biomass that has rows of sex "
-            f"'{settings.sex}' and maturity '{settings.maturity}'. {suggest(name or '', names)}"
-        )
-    rows = rows[(rows.series == name) & rows.fitted & (rows.cv > 0)]
+    known = rows.series.unique().tolist()
+    names = list(dict.fromkeys(settings.series or (known if len(known) == 1 else [""])))
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{where}: name an index of absolute biomass that has rows of sex "
+                f"'{settings.sex}' and maturity '{settings.maturity}'. {suggest(name, known)}"
+            )
+    rows, label = rows[rows.series.isin(names) & rows.fitted], " + ".join(names)
     if rows.duplicated(["year", "area", "sex", "maturity", "shell"]).any():
-        raise InputError(f"{where}.series: '{name}' counts the same crab twice a year. Split it.")
+        raise InputError(f"{where}: '{label}' counts the same crab twice in a year. Name another.")
+    # A year in which one of the series is missing would look like a fall in biomass.
+    rows = rows[rows.groupby("year").series.transform("nunique") == len(names)]
     sums = rows.assign(variance=(rows.observed * rows.cv) ** 2).groupby("year")
-    sums = sums[["observed", "variance"]].sum().query("observed > 0")
+    sums = sums[["observed", "variance"]].sum().query("variance > 0")
     if len(sums) < 3:
-        raise InputError(f"{where}.series: '{name}' has under 3 fitted years. Name another.")
-    return str(name), sums.assign(cv=np.sqrt(sums.variance) / sums.observed)[["observed", "cv"]]
+        raise InputError(f"{where}: '{label}' has under 3 fitted years with a cv. Name another.")
+    return label, sums.assign(cv=np.sqrt(sums.variance) / sums.observed)[["observed", "cv"]]
 
 
 def chosen_years(text: str, years: Array, first: int, last: int, where: str) -> Array:

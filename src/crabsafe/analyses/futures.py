@@ -70,8 +70,8 @@ def project(problem: Problem, vectors: Array, settings: Projection) -> Futures:
 def _reference(problem: Problem, origin: Origin, settings: Projection) -> Array:
     rule = settings.state_rule
     if rule is None or rule.reference:
-        return np.full(len(origin.index), rule.reference if rule else 1.0)
-    return np.asarray(origin.index)[:, window(problem, rule.reference_years)].mean(1)
+        return np.full(len(origin.state_index), rule.reference if rule else 1.0)
+    return np.asarray(origin.state_index)[:, window(problem, rule.reference_years)].mean(1)
 
 
 def _recruiting(

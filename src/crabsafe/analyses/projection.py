@@ -60,7 +60,7 @@ def projection(
     }
     answers, times = tables["determinations"].set_index("question"), tables["rebuilding"]
     sampled = posterior is None or source != "posterior" or posterior.summary["converged"]
-    summary = {"converged": fit.summary["converged"] and sampled, "warning": doubts}
+    summary: dict[str, Any] = {"converged": fit.summary["converged"] and sampled, "warning": doubts}
     summary |= {"parameters": source, "draws": len(futures.advice), "dropped": dropped}
     summary |= {"first_year": first, "last_year": years[-1], "scenarios": list(futures.paths)}
     summary |= answers.answer.to_dict()

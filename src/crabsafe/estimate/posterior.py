@@ -128,10 +128,10 @@ def _positive(matrix: Array) -> Array:
 
 def without_information(problem: Problem, x: Array) -> Array:
     """Free parameters that lack a bound and touch nothing. Their posterior would be improper."""
-    density, open_ended = PosteriorDensity(problem, x), ~np.isfinite(problem.bounds).all(0)
+    density = PosteriorDensity(problem, x)
     value, gradient = density.objective(x[density.places])
     held = np.zeros(len(x), bool)
-    for i in np.flatnonzero((gradient == 0) & open_ended[density.places]):
+    for i in np.flatnonzero((gradient == 0) & ~density.transform.two):
         moved = x[density.places]
         moved[i] += 0.1 if np.isinf(density.box.upper[i]) else -0.1
         held[density.places[i]] = density.objective(moved)[0] == value

@@ -7,7 +7,7 @@ mass matrix, at the cost of two products a gradient.
 import logging
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -85,7 +85,7 @@ class Chain:
 
 @partial(jax.jit, static_argnums=(0, 1))
 def _iterate(
-    density: Density, depth: int, arguments: Any, metric: Metric, state: Any, stream: Array
+    density: Density, depth: int, arguments: Any, metric: Metric, state: Any, stream: Any
 ) -> Any:
     from blackjax.mcmc import hmc, nuts
 
@@ -115,7 +115,7 @@ class Sampler:
     target_acceptance: float = 0.8
     max_depth: int = 10
     seed: int = 1
-    checkpoint: Checkpoint | None = field(default=None, kw_only=True)
+    checkpoint: Checkpoint | None = None
 
     def warm_up(self, metric: Metric, iterations: int) -> Metric:
         """Tune the metric in windows of growing length, from the centre of a first guess."""
@@ -164,7 +164,8 @@ class Sampler:
             z = 0.8 * z
         scores = np.zeros((total if stages[0].tunes_metric else 0, size))
         records = (np.zeros((total, size)), scores, np.zeros((total, len(STATISTICS))))
-        return Chain(z, *self._at(metric, z), *metric, *records)
+        centre, root, log_step = metric
+        return Chain(z, *self._at(metric, z), centre, root, log_step, *records)
 
     def _at(self, metric: Metric, z: Array) -> tuple[float, Array]:
         value, gradient = self.density(metric.centre + metric.root @ z, self.arguments)

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from crabsafe.schema.analyses import Analysis
 from crabsafe.schema.base import Strict
-from crabsafe.schema.parameters import as_list
+from crabsafe.schema.parameters import Names, as_list
 from crabsafe.schema.years import Years
 
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
@@ -216,8 +216,8 @@ class OneStepAhead(Analysis):
 class Fallback(Analysis):
     """Tier 4 advice from survey biomass alone, smoothed by a random walk."""
 
-    series: str | None = None
-    """An index of biomass. It may be left out if the model has only one."""
+    series: Names | None = None
+    """An index of biomass, or several to sum. It may be left out if the model has only one."""
     sex: Literal["male", "female", "all"] = "male"
     maturity: Literal["mature", "all"] = "mature"
     """Rows of another sex or maturity are left out, and the rest of a year are summed."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crabsafe.analyses.bridge_components import Step, components, with_matched_series
+from crabsafe.analyses.bridge_components import UNREPORTED, Step, components, with_matched_series
 from crabsafe.schema.bridged import ALL_COMPONENTS, BRIDGE
 from crabsafe.schema.tables import ALL
 from crabsafe.schema.units import Units, factor
@@ -147,7 +147,7 @@ def _summary(steps: list[Step], tables: dict[str, pd.DataFrame]) -> dict[str, An
         "labels": [step.label for step in steps],
         "converged": bool(tables["steps"]["converged"].all()),
         "marked": int(np.sum(terms["marked"])),
-        "not_comparable": int((~terms["comparable"].astype(bool)).sum()),
+        "not_comparable": int((~terms["reason"].isin(["", UNREPORTED])).sum()),
         "mard": [
             {"label": step.label} | errors[errors["step"] == n].set_index("sex")["mard"].to_dict()
             for n, step in enumerate(steps[1:], 2)

@@ -23,7 +23,7 @@ _DATA = {
 _ROUNDING = 1e-6
 _GMACS_ROUNDING = 1e-4
 _SAME_TERM = 1e-3
-_UNREPORTED = "not reported by both steps"
+UNREPORTED = "not reported by both steps"
 
 Key = tuple[str, str]
 
@@ -121,12 +121,12 @@ def _reason(a: _Terms, b: _Terms, key: Key) -> str:
     """Why a component cannot be compared between two steps; nothing if it can."""
     group, name = key
     if not a.values or not b.values:
-        return _UNREPORTED
+        return UNREPORTED
     if not a.values.get(key) and not b.values.get(key):
         return ""
     if key not in a.values or key not in b.values:
         if group in a.unnamed | b.unnamed:
-            return _UNREPORTED
+            return UNREPORTED
         return "added" if key in b.values else "removed"
     if abs(a.weights[key] - b.weights[key]) > _ROUNDING * abs(a.weights[key]):
         return "the weights differ"
@@ -140,18 +140,19 @@ def _reason(a: _Terms, b: _Terms, key: Key) -> str:
 
 def _reasons(a: _Terms, b: _Terms, keys: list[Key]) -> dict[Key, str]:
     found = {key: _reason(a, b, key) for key in keys if key[1] != ALL_COMPONENTS}
-    differing = {group for (group, _), why in found.items() if why not in ("", _UNREPORTED)}
+    differing = {group for (group, _), why in found.items() if why not in ("", UNREPORTED)}
     for group, name in (key for key in keys if key[1] == ALL_COMPONENTS):
         differs = group in differing or (differing and group == ALL_COMPONENTS)
         found[group, name] = "some of its terms are not comparable" if differs else ""
-    return found if a.values and b.values else dict.fromkeys(keys, _UNREPORTED)
+    return found if a.values and b.values else dict.fromkeys(keys, UNREPORTED)
 
 
 def components(steps: list[Step]) -> list[pd.DataFrame]:
     """For each step, a row for every component that counts in any step."""
     terms = [_Terms(step) for step in steps]
     keys = list(dict.fromkeys(key for own in terms for key, value in own.values.items() if value))
-    groups = sorted(dict.fromkeys(group for group, _ in keys), key=ALL_COMPONENTS.__eq__)
+    present = dict.fromkeys(group for group, _ in keys)
+    groups = sorted(present, key=lambda group: (group not in _DATA, group == ALL_COMPONENTS))
     keys = [key for group in groups for key in keys if key[0] == group and key[1] != ALL_COMPONENTS]
     keys += [(group, ALL_COMPONENTS) for group in groups]
     keys.sort(key=lambda key: groups.index(key[0]))

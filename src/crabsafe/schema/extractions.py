@@ -46,17 +46,22 @@ class Sampled(Extraction):
     fleet: str | None = None
     """By default the extraction's name."""
     season: str | None = None
+    """The model's season, if the fleet needs one."""
     area: str = "all"
+    """The model's area."""
     bins: Bins | None = None
     """By default 5 mm bins over all sizes."""
     sample_size: SampleSize = SampleSize()
+    """The rule for the compositions' sample sizes."""
 
 
 class WeightAtSize(Strict):
     """(a, b) of a z^b grams, in place of the species' curves and of weights in the file."""
 
     male: Power
+    """For males."""
     female: Power
+    """For females without eggs."""
     egg_bearing: Power | None = None
     """By default that of other females."""
 
@@ -65,8 +70,11 @@ class Ogives(Strict):
     """The proportion of new-shell males that are mature by their claws."""
 
     series: str
+    """The name that the model knows them by."""
     fleet: str | None = None
+    """By default the survey's."""
     bins: Bins = Bins(first=60, last=190, width=10, plus_group=False)
+    """The size bins."""
     cut_line: Power | Literal["published", "estimate"] = "published"
     """Intercept and slope of ln(chela height) on ln(size); the species' own; or estimated."""
     log_sizes: Power | None = None
@@ -79,17 +87,23 @@ class Counted(Sampled):
     """A survey."""
 
     species: SpeciesName
+    """A name, an abbreviation, or NMFS' or ADF&G's code."""
     specimens: Names
+    """Files of measured crab."""
     min_size: float | None = None
     """Smaller crab are left out; by default the first edge of `bins`."""
     mature_size: float | None = None
     """Males count as mature from this size; by default the species' own, by district."""
     immature_females_new_shell: bool = True
+    """Count every immature female as new shell, whatever its code."""
     whole_mm_weight: bool = False
     """Take each crab's weight at its size rounded down."""
     weight_at_size: WeightAtSize | None = None
+    """Other weight curves than the species' own."""
     indices: list[IndexSeries] | None = None
+    """The series of totals to make."""
     compositions: list[CompositionSeries] | None = None
+    """The series of size compositions to make."""
 
 
 class TrawlSurvey(Counted):
@@ -115,6 +129,7 @@ class TrawlSurvey(Counted):
     """`by_stratum` treats the error of that scaling as independent between strata, as ADF&G's
     published series does."""
     ogives: Ogives | None = None
+    """Also make male maturity ogives."""
     trough_windows: str | None = None
     """For an estimated cut line: a table of the heights between which each trough lies."""
 
@@ -125,6 +140,7 @@ class PotSurvey(Counted):
     FILES = ("specimens", "pots")
 
     pots: Names
+    """Files that list every pot, empty ones included."""
 
 
 class Fishery(Sampled):
@@ -140,16 +156,25 @@ class Fishery(Sampled):
     codes: Names | None = None
     """The fisheries to keep, by their two letters, such as QO; by default all."""
     total_catch: Names = []
+    """ADF&G's summaries of total catch."""
     retained_catch: Names = []
+    """Its summaries of retained catch."""
     total_composition: Names = []
+    """Its observers' counts at size."""
     retained_composition: Names = []
+    """Its dockside counts at size."""
     count_pots: Names = []
+    """Observers' count pots (`potsum`)."""
     measure_pots: Names = []
+    """Observers' measured crab (`crab_dump`)."""
     dockside: Names = []
+    """Dockside samples, by delivery."""
     fish_tickets: Names = []
+    """Landings and pot lifts."""
     calendar_years: bool = False
     """Dates give calendar years, not crab years."""
     weight_at_size: WeightAtSize | None = None
+    """Other weight curves than the species' own."""
     handling_mortality: Share | None = None
     """For series of type `dead` only. The model applies its own to the others."""
     negative_discards: Literal["omit", "zero", "median"] = "omit"
@@ -158,7 +183,9 @@ class Fishery(Sampled):
     effort: bool = False
     """Also write pot lifts to the effort table."""
     catch: list[FisheryCatch] | None = None
+    """The series of catch to make."""
     compositions: list[FisheryComposition] | None = None
+    """The series of size compositions to make."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -186,7 +213,9 @@ class Bycatch(Sampled):
     FILES = ("estimates", "lengths")
 
     estimates: Names = []
+    """Exports of crab bycatch estimates."""
     lengths: Names = []
+    """Exports of observers' lengths (NORPAC)."""
     species: SpeciesName | None = None
     """Keep only this species, in files that name it."""
     reporting_areas: list[int] | None = None
@@ -196,7 +225,9 @@ class Bycatch(Sampled):
     handling_mortality: dict[Literal["trawl", "fixed"], Share] = {}
     """By gear, for series of type `dead` only."""
     catch: list[BycatchCatch] | None = None
+    """The series of catch to make."""
     compositions: list[BycatchComposition] | None = None
+    """The series of size compositions to make."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -215,11 +246,13 @@ class Growth(Extraction):
     FILES = ("molts",)
 
     molts: Names
+    """Files of sizes before and after a molt."""
     cv: float | None = Field(default=None, gt=0)
     """For records without one, if the model's likelihood needs it."""
     implausible: Literal["keep", "omit"] = "keep"
     """Whether flagged increments are fitted."""
     max_missing_limbs: int | None = Field(default=None, ge=0)
+    """Leave out crab that lacked more limbs than this."""
 
 
 class Study(Sampled):
@@ -244,20 +277,27 @@ class Study(Sampled):
     numbers: str | None = None
     """A compositions table in numbers, for the fleets named in the next three keys."""
     whole: Names = []
+    """The fleets that are the whole survey."""
     inside: Names = []
+    """The fleets that are the survey's trawl in the study area."""
     reference: Names = []
+    """The fleets that are the reference trawl."""
     splines: list[Annotated[int, Field(ge=1, le=20)]] = [1, 2, 3, 4, 5, 6, 7, 8]
     """Degrees of freedom of the natural splines to try; 1 is a straight line."""
     polynomials: list[Annotated[int, Field(ge=0, le=8)]] = []
     """Degrees of the polynomials to try."""
     criterion: Literal["aic", "bic"] = "bic"
+    """What chooses among the curves."""
     empty_fraction: Literal["haul", "one"] = "haul"
     """The sampling fraction where a gear caught no crab of a size: its haul's, or 1."""
     bootstrap: int = Field(default=200, ge=20, le=10_000)
+    """The number of resamples behind the intervals."""
     seed: int = Field(default=1, ge=0)
+    """Fixes the random draws."""
     indices: list[IndexSeries] = []
     """With `records`: the reference trawl's series, for the model to fit."""
     compositions: list[CompositionSeries] = []
+    """The series of size compositions to make."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

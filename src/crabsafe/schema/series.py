@@ -17,11 +17,13 @@ class Bins(Strict):
     """Size bins. Give `edges`, or `first`, `last` and `width`. Smaller crab are left out."""
 
     edges: list[float] = Field(default=[], max_length=MAX_BINS + 1)
+    """Every edge, in order."""
     first: float | None = None
     """The lowest edge."""
     last: float | None = None
     """The highest edge."""
     width: float = Field(default=5.0, gt=0)
+    """The width of each bin."""
     plus_group: bool = True
     """The last bin also takes all larger crab. Otherwise they are left out."""
     closed: Literal["left", "right"] = "left"
@@ -58,6 +60,7 @@ class SampleSize(Strict):
     The classes of a series share it in proportion to m."""
 
     constant: float | None = Field(default=None, gt=0)
+    """The same in every year."""
     per_crab: float | None = Field(default=None, gt=0)
     """This multiple of m."""
     shared: float | None = Field(default=None, gt=0)
@@ -67,6 +70,7 @@ class SampleSize(Strict):
     max: float | None = Field(default=None, gt=0)
     """An upper limit on any of these."""
     seed: int = Field(default=1, ge=0)
+    """Fixes the random draws."""
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -83,13 +87,16 @@ class Series(Strict):
     fleet: str | None = None
     """By default the source's."""
     sex: Sex = "all"
+    """The sex that is counted."""
 
 
 class CrabSeries(Series):
     """A series that is counted from measured crab."""
 
     maturity: Literal["all", "immature", "mature"] = "all"
+    """The maturity that is counted."""
     shell: Literal["all", "new", "old"] = "all"
+    """The shell condition that is counted."""
     by: Annotated[list[Literal["sex", "maturity", "shell"]], BeforeValidator(as_list)] = []
     """Give each of these classes its own rows."""
 
@@ -98,9 +105,11 @@ class IndexSeries(CrabSeries):
     """A survey total with its CV."""
 
     quantity: Quantity = "biomass"
+    """Numbers or weight."""
     timing: float = Field(default=0.0, ge=0, le=1)
     """The share of the season gone at the survey."""
     min_size: float | None = None
+    """Smaller crab are left out."""
     max_size: float | None = None
     """Crab of this size and over are left out."""
     category: str | None = None
@@ -118,7 +127,9 @@ class CatchSeries(Series):
     """A total catch."""
 
     type: Literal["total", "retained", "discarded", "dead"] = "total"
+    """Which part of the catch it is."""
     quantity: Quantity = "biomass"
+    """Numbers or weight."""
     cv: float = Field(default=0.1, gt=0)
     """Assumed, not estimated."""
 
@@ -134,6 +145,7 @@ class FisheryComposition(CompositionSeries):
     """Crab measured by observers (`total`) or at the dock (`retained`)."""
 
     type: Literal["total", "retained"] = "total"
+    """Which part of the catch it is."""
     codes: Names | None = None
     """The fisheries to pool, if not the source's."""
 
@@ -145,7 +157,9 @@ class BycatchCatch(CatchSeries):
     """A total of groundfish bycatch. With a `sex`, set `share`: the estimates have none."""
 
     type: Literal["total", "dead"] = "total"
+    """Which part of the catch it is."""
     gear: Gear = "all"
+    """The gear that is counted."""
     share: float = Field(default=1.0, gt=0, le=1)
     """Multiplies the total, as 0.5 does for a model of males only."""
 
@@ -154,3 +168,4 @@ class BycatchComposition(CompositionSeries):
     """Crab measured by groundfish observers."""
 
     gear: Gear = "all"
+    """The gear that is counted."""

@@ -30,7 +30,9 @@ class Download(Strict):
     """A public file, which is put in `generated/`."""
 
     url: str = Field(pattern="^https?://")
+    """Its address, which should name a fixed version."""
     sha256: Checksum
+    """Its checksum. A file with another is refused."""
     unpack: dict[str, Checksum] = {}
     """For a zip archive: the files to take from it, by name, with their SHA-256."""
 
@@ -40,13 +42,16 @@ class Tcsam02(Strict):
     can be a model's `file`."""
 
     config: str
+    """Its model configuration file."""
     parameters: str | None = None
+    """A .par file to start from."""
 
 
 class Simulation(Strict):
     """The records of the `simulated` example, which are written to `generated/`."""
 
     seed: int = Field(default=1, ge=0)
+    """Fixes the random draws."""
 
 
 class Sources(Strict):
@@ -56,11 +61,17 @@ class Sources(Strict):
     tables: dict[str, Names] = {}
     """By model table, the files to read in place of the one in `data/`."""
     surveys: dict[str, TrawlSurvey] = {}
+    """Trawl surveys."""
     pot_surveys: dict[str, PotSurvey] = {}
+    """Pot surveys."""
     fisheries: dict[str, Fishery] = {}
+    """Crab fisheries."""
     bycatch: dict[str, Bycatch] = {}
+    """Bycatch in groundfish fisheries."""
     growth: dict[str, Growth] = {}
+    """Growth studies."""
     studies: dict[str, Study] = {}
+    """Side-by-side studies."""
     previous: str | None = None
     """Last year's tables, to list what changed: a folder like `data/` or `results/NAME/data`."""
     downloads: dict[str, Download] = {}
@@ -68,7 +79,9 @@ class Sources(Strict):
     local: str | None = None
     """A folder that is searched for those files first; by default `CRABSAFE_DOWNLOADS`."""
     tcsam02: Tcsam02 | None = None
+    """A model to import first."""
     simulate: Simulation | None = None
+    """Simulate the example's records first."""
 
     @property
     def _kinds(self) -> list[dict[str, Extraction]]:

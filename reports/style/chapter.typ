@@ -1,5 +1,5 @@
 // The built-in renderer's page. Pandoc fills in this template.
-#set document(title: [$title$], author: ($for(plain-authors)$$plain-authors$, $endfor$), date: none)
+#set document(title: [$title$], date: none)
 #set page(paper: "us-letter", margin: 1in, numbering: "1")
 #set text(font: ("Libertinus Serif", "DejaVu Serif", "DejaVu Sans"), size: 11pt, lang: "en")
 #set par(leading: 0.58em, spacing: 1em)
@@ -21,7 +21,6 @@
 #let whole(body) = block(breakable: false, width: 100%, above: 1.6em, below: 1.6em, body)
 #let horizontalrule = line(length: 100%)
 #let contents = {
-  pagebreak(weak: true)
   show outline.entry.where(level: 1): set block(above: 0.8em)
   show link: set text(black)
   set text(10pt)

@@ -181,4 +181,8 @@ def test_the_command_renders_one_appendix_alone(tmp_path):
     assert "`multinomial` for pot sizes and trawl sizes" in text
     assert "Did you mean 'bridging'" in str(run("appendix", "bridge").exception)
     assert "has nothing for the appendix" in str(run("appendix", "bridging").exception)
+    (tmp_path / "provenance.pdf").write_bytes(b"mine")
+    assert "would be overwritten" in str(
+        run("appendix", "provenance", f"--out={tmp_path}").exception
+    )
     assert "\nofl\t141 t\n" in run("values").output

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from crabsafe.files.config import Folder
 from crabsafe.report.document import appendices, compose
-from crabsafe.report.render import publish
+from crabsafe.report.render import FORMATS, publish
 from crabsafe.schema.errors import InputError, suggest
 
 log = logging.getLogger(__name__)
@@ -28,8 +28,9 @@ def write_appendix(folder: Folder, results: Path, name: str, out: Path) -> Path:
 
     if name not in appendices():
         raise InputError(f"no appendix is named '{name}'. {suggest(name, appendices())}")
-    if (out / f"{name}.qmd").exists() and not (out / f"{name}_assets").is_dir():
-        raise InputError(f"{out / name}.qmd: would be overwritten. Name another folder with --out.")
+    for path in (out / f"{name}.{suffix}" for suffix in FORMATS):
+        if path.exists() and not (out / f"{name}_assets").is_dir():
+            raise InputError(f"{path}: would be overwritten. Name another folder with --out.")
     with tempfile.TemporaryDirectory(prefix="crabsafe-") as exhibits:
         if not draw_exhibits(folder, results, Path(exhibits), name).parts.get(name):
             raise InputError(

@@ -92,9 +92,10 @@ def _looks(mark: Mark) -> dict[str, Any]:
     """The keywords of a mark's line, in the panel and in the legend."""
     colour, dashes, marker = mark.style
     looks = {"color": colour, "linestyle": dashes, "markeredgewidth": 0.7}
-    looks["zorder"] = (
-        2.0 + 2 * mark.large + 0.2 * (mark.style == style.nth(0)) + (mark.kind == "points")
-    )
+    looks["zorder"] = 2.0 + 2 * mark.large + (mark.kind == "points")
+    if mark.style == style.nth(0) and mark.kind in ("line", "linked"):
+        # The solid line is wider and lies beneath, so that dashes which match it still show.
+        looks |= {"linewidth": 1.5, "zorder": 1.9}
     if mark.kind in ("level", "limit"):
         return looks | {"linewidth": 0.8}
     if mark.kind != "line":

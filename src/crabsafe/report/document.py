@@ -40,9 +40,9 @@ def compose(folder: Folder, exhibits: Path, appendix: str | None = None) -> Docu
     content, stem = Content.load(exhibits), appendix or "safe"
     assets = f"{stem}_assets"
     prose = Prose(folder.path / "text", content.values, assets)
-    filler = _Filler(content, prose, numbered=appendix is None)
+    filler = _Filler(content, prose)
     if appendix:
-        body = filler.fill("{{< include results/warnings.qmd >}}\n\n")
+        body = "".join(f"{content.parts.get(part, '')}\n\n" for part in ("front", "warnings"))
         body += filler.fill(_template(f"appendices/{appendix}.qmd"))
     else:
         body = filler.fill(_template("safe.qmd"))
@@ -72,8 +72,8 @@ def _template(name: str) -> str:
 class _Filler:
     """Expands a template's shortcodes. A comment above an author's file makes it a needed one."""
 
-    def __init__(self, content: Content, prose: Prose, numbered: bool) -> None:
-        self.content, self.prose, self.numbered = content, prose, numbered
+    def __init__(self, content: Content, prose: Prose) -> None:
+        self.content, self.prose = content, prose
         self.level, self.heading, self.appendix = 1, "", 0
         self.sections: list[str] = []
         self.unwritten: list[tuple[str, str]] = []

@@ -61,7 +61,6 @@ APPENDICES: dict[str, Part] = {
     "provenance": record.provenance_record,
 }
 CHAPTER: tuple[Part, ...] = (
-    front.front,
     summary.summary,
     data.data,
     evaluation.evaluation,
@@ -84,16 +83,13 @@ def draw_exhibits(folder: Folder, path: Path, out: Path, appendix: str | None = 
     parts = [APPENDICES[appendix]] if appendix else [*APPENDICES.values(), *CHAPTER]
     with matplotlib.rc_context(matplotlib.rcParamsDefault | RC), warnings.catch_warnings():
         warnings.filterwarnings("once", "Glyph .* missing from")
-        for i, part in enumerate([front.warnings, *parts]):
+        front.front(results, writer)
+        front.warnings(results, writer)
+        for done, part in enumerate(parts, 1):
             before = len(writer.content.titles)
             part(results, writer)
             writer.flush()
-            if len(writer.content.titles) > before + 4:
-                log.info(
-                    "part %d of %d: %d figures and tables so far",
-                    i,
-                    len(parts),
-                    len(writer.content.titles),
-                )
+            if (made := len(writer.content.titles)) > before + 4:
+                log.info("part %d of %d: %d figures and tables so far", done, len(parts), made)
     writer.content.save(out)
     return writer.content

@@ -64,8 +64,13 @@ def per_run(runs: Sequence[Run], rows: pd.DataFrame) -> Iterator[tuple[Run, pd.D
 
 
 def lead(runs: Sequence[Run], rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the preferred model, which has the first style, or else of the first run."""
+    """The rows of the preferred model, which has the first style, or else of the first run.
+
+    Another program's saved output may hold predictions alone, and then does not lead.
+    """
     parts = sorted(per_run(runs, rows), key=lambda pair: pair[0].style != nth(0))
+    if "observed" in rows:
+        parts.sort(key=lambda pair: bool(pair[1]["observed"].isna().all()))
     return parts[0][1] if parts else rows
 
 

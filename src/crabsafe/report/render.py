@@ -85,7 +85,7 @@ def _built_in(stage: Path, stem: str, assets: str) -> None:
     for options in (
         [*html, "--toc-depth=2", "--embed-resources", "--mathml", f"--output={stem}.html"],
         ["--to=typst-citations", f"--template={assets}/chapter.typ", f"--output={stem}.typ"],
-        ["--metadata=toc:false", f"--output={stem}.docx"],
+        ["--metadata=toc:false", "--columns=10", f"--output={stem}.docx"],
     ):
         _run([*shared, *options], stage, "Correct that place in text/.")
     _compile(stage / f"{stem}.typ")

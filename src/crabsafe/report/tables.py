@@ -14,7 +14,7 @@ Format = Callable[[Any], str]
 Formats = Mapping[str, Format | int]
 """By column, or under "" for every other column of numbers: a function, or decimal places."""
 
-_FIGURE = re.compile(r"n/a|n\.c\.|[-+]?\d[\d.,e+-]*(%| \*| \(.*\)| to .*)?")
+_FIGURE = re.compile(r"n/a|n\.c\.|[-+<]?\d[\d.,e+-]*(%| \*| \(.*\)| to .*)?")
 
 
 def _words(value: Any) -> str:
@@ -33,10 +33,12 @@ def aligned(column: pd.Series) -> Format:
     places = decimals(float(np.median(values)))
     if places > 5:
         return number
+    least = 1 / 10**places
     return lambda value: (
-        number(value, 1) if is_number(value) and 0 < abs(value) < 0.5 / 10**places
+        f"<{fixed(least, places)}"
+        if is_number(value) and 0 < value < least / 2
         else fixed(value, places)
-    )  # fmt: skip
+    )
 
 
 def _cells(name: str, column: pd.Series, formats: Formats) -> tuple[list[str], bool]:

@@ -5,7 +5,16 @@ from functools import partial
 import pandas as pd
 
 from crabsafe.files.parquet import read_results
-from crabsafe.report.markup import MISSING, escape, fixed, is_number, listing, number, sentence
+from crabsafe.report.markup import (
+    MISSING,
+    count,
+    escape,
+    fixed,
+    is_number,
+    listing,
+    number,
+    sentence,
+)
 from crabsafe.report.overlay import groups, side_by_side, stacked
 from crabsafe.report.parts import compositions, estimates, growth, processes, totals
 from crabsafe.report.parts.comparison import FOUR_DIGITS
@@ -90,7 +99,7 @@ def _change(change: float, marked: bool, comparable: bool) -> str:
         return "n.c."
     if not is_number(change):
         return MISSING
-    text = f"{change:+.1e}" if 0 < abs(change) < 0.005 else f"{change:+z,.2f}"
+    text = f"{change:+.1e}" if 1e-12 < abs(change) < 0.005 else f"{change:+z,.2f}"
     return text + " *" * bool(marked)
 
 
@@ -128,8 +137,8 @@ def _reasons(rows: pd.DataFrame) -> list[str]:
         return []
     rows = rows[~rows["comparable"].fillna(True) & (rows["component"] != ALL_COMPONENTS)]
     return [
-        f"At {escape(label)}, {escape(listing(part['component'].unique(), 5))} cannot be "
-        f"compared ({escape(str(reason).rstrip('.'))})."
+        f"At “{escape(label)}”, {count(len(part), 'component')} cannot be compared "
+        f"({escape(str(reason).rstrip('.'))})."
         for (label, reason), part in groups(rows, ["label", "reason"])
     ]
 

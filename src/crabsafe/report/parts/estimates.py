@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from crabsafe.report.marks import YEAR, Mark, Panel, level, limit
-from crabsafe.report.overlay import class_name, groups, overlaid, side_by_side, stacked
+from crabsafe.report.overlay import class_name, groups, overlaid, side_by_side, stacked, with_gaps
 from crabsafe.report.parts.data import by_year
 from crabsafe.report.results import Results, Run
 from crabsafe.report.style import DATA, GUIDE, nth, ramp
@@ -28,13 +28,15 @@ def series_panels(runs: Sequence[Run], quantity: str, split: bool = False) -> li
         return []
     total = (rows[keys] == ALL).all(axis=1)
     rows = rows[~total] if (split and not total.all()) or not total.any() else rows[total]
+    if rows["fleet"].nunique() == 1:
+        rows = rows.sort_values("sex", ascending=False, kind="stable")
     keys = [key for key in keys if rows[key].nunique() > 1 or key == "fleet"]
     return [
         Panel(
             class_name(keys, values),
             YEAR,
             SERIES[quantity],
-            overlaid(runs, part.sort_values("year"), "year", "value"),
+            [*map(with_gaps, overlaid(runs, part.sort_values("year"), "year", "value"))],
             part["unit"].fillna("").iloc[0],
         )
         for values, part in groups(rows, keys)

@@ -76,7 +76,7 @@ def _biomass(results: Results, out: Writer) -> None:
         f"Model {out.cite('model')} estimates mature male biomass (MMB) at mating in",
         f"{results.year(last)} as {with_pounds(out, 'mmb')}{error}.",
         "That is before any catch of that year." * _unfished(results),
-        f"Since {mmb.index[0]}, it was highest in {results.year(mmb.idxmax())}, at",
+        f"Over {mmb.index[0]}–{last} it was highest in {results.year(mmb.idxmax())}, at",
         f"{out.cite(f'mmb.{mmb.idxmax()}')},",
         f"and lowest in {results.year(mmb.idxmin())}, at {out.cite(f'mmb.{mmb.idxmin()}')}.",
         *_latest_indices(results),
@@ -112,9 +112,9 @@ def _recruitment(results: Results, out: Writer) -> None:
         return
     last, peak, recent = recruits.index[-1], recruits.idxmax(), recruits.tail(5)
     out.say(
-        f"Since {recruits.index[0]}, recruitment to the model was highest in {peak}, at",
+        f"Over {recruits.index[0]}–{last}, recruitment to the model was highest in {peak}, at",
         f"{out.cite(f'recruitment.{peak}')}.",
-        f"Over {recent.index[0]}–{last} it averaged",
+        f"In the last {len(recent)} years it averaged",
         f"{percent(round(recent.mean() / recruits.mean(), 2))} of its long-term mean.",
         f"The last estimate, for {last}, is {out.cite(f'recruitment.{last}')},",
         "and few data bear on it.",

@@ -130,8 +130,9 @@ def _describe(base: Fit, best: Run, points: dict[int, Array]) -> dict[str, pd.Da
     """Each minimum's components, and the parameters that set it apart from the lowest."""
     problem, components, separating = base.problem, [], []
     table, parameters = problem.structure.parameters, best.tables["parameters"]
-    # A parameter on a bound has no standard error, so a twentieth of its range stands in.
-    scale = parameters.se.fillna(((table.upper - table.lower) / 20).where(parameters.on_bound))
+    # A twentieth of the range stands in for a standard error that is larger, or missing on a bound.
+    cap = (table.upper - table.lower) / 20
+    scale = parameters.se.clip(upper=cap).fillna(cap.where(parameters.on_bound))
     for minimum, x in points.items():
         scores, laplace = problem.outputs(x).scores, evaluate(problem, x).laplace
         components.append(objective_table(problem, scores, laplace).assign(minimum=minimum))

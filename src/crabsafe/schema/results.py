@@ -116,7 +116,8 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         "components": ("minimum group component objective", "The objective at each minimum."),
         "separating": (
             "minimum name value best_value distance",
-            "The parameters that differ most from minimum 1, in standard errors.",
+            "The parameters that differ most from minimum 1, in standard errors, or in twentieths "
+            "of the range if those are smaller.",
         ),
     },
 }

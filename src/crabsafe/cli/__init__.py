@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +36,13 @@ app.add_typer(report.commands)
 app.add_typer(step, name="step", hidden=True)
 
 
+class _Screen(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # A full disk or a closed pipe must not stop the job that is being reported on.
+        with suppress(OSError):
+            typer.echo(self.format(record), err=True)
+
+
 @app.callback(invoke_without_command=True)
 def _options(
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
@@ -49,7 +57,7 @@ def _options(
     if version:
         typer.echo(__version__)
     log.setLevel(logging.INFO)
-    log.handlers = [logging.StreamHandler()]
+    log.handlers = [_Screen()]
     if log_file:
         # Jobs run side by side, so each line says which job it is from.
         job = "/".join(log_file.with_suffix("").parts[-3:]).removeprefix("logs/").replace("%", "%%")

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 import toy
 from model import by_hand, everything
@@ -170,7 +169,7 @@ def test_gradient(problem, seed):
 
 
 def test_a_fit_and_its_refits(problem):
-    """With data that the model itself predicts, the truth is found again."""
+    """With data that the model itself predicts, the truth is found within its errors."""
     rng, scores = np.random.default_rng(1), toy.outputs(problem).scores.datasets
     for name, own in scores.items():
         p = own["predicted"]
@@ -185,9 +184,11 @@ def test_a_fit_and_its_refits(problem):
     truth, start = problem.start, problem.start + 0.03 * problem.free * problem.start
     base = fit(replace(problem, start=start))
     assert base.converged
-    error = pd.Series(base.x - truth, problem.structure.parameters.name)
-    assert error[["movement.east.to_west.log_odds", "natural_mortality.heat"]].abs().max() < 0.05
-    assert summarise(base, "base").tables["advice"].query("quantity == 'ofl'").se.gt(0).all()
+    tables = summarise(base, "base").tables
+    found = tables["parameters"].assign(error=base.x - truth).set_index("name")
+    found = found.loc[["movement.east.to_west.log_odds", "natural_mortality.heat", "gear.z50"]]
+    assert (found.error.abs() < 2 * found.se).all(), found
+    assert tables["advice"].query("quantity == 'ofl'").se.gt(0).all()
     peeled = Refitter(base)(peel(base.problem, 2, base.x))
     assert peeled.converged and headline(peeled)["ofl"] > 0
     runs = jitter_batch(base, Jitter(factor=0.05), range(1, 3)).tables["runs"]

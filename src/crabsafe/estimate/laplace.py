@@ -120,7 +120,7 @@ class Laplace:
             value, gradients[own.tobytes()] = self.problem(x)
             return value, gradients[own.tobytes()][u]
 
-        point = Point(start := x[u], *joint(start))
+        point = Point(x[u], *joint(x[u]))
         for _ in range(_NEWTON_STEPS if point.is_finite else 0):
             before = point
             if inverse is not None:

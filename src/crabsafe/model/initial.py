@@ -46,7 +46,7 @@ class Initial:
                     raise InputError(
                         f"initial.fishing.{fleet}: the fleet does not fish in fishing_years."
                     )
-            self._f = tape.output([given.get(fleet, ZERO) for fleet in fleets])
+            self._f = tape.output(np.array([given.get(fleet, ZERO) for fleet in fleets]))
 
     def _value(self, spec: object, key: str) -> Array:
         return self.parameters.scalar(spec, f"initial.{key}", self._first)[0]

@@ -79,7 +79,7 @@ def solve_f(
         mean = (share * exposure).sum(CELLS, keepdims=True) + 1e-30
         gap = jnp.log(jnp.where(known, pope, 1.0) / jnp.where(known, solved * mean, 1.0))
         slope = share * (jnp.exp(-z) - exposure) / (z + 1e-12) / mean
-        jacobian = identity * (1 + 1e-9) + (slope[:, None] * own).sum(CELLS)
+        jacobian = (slope[:, None] * own).sum(CELLS) + identity * (1 + 1e-9)
         step = jnp.clip(_solve(jacobian, gap.ravel()), -2.0, 2.0).reshape(gap.shape)
         return jnp.minimum(solved * jnp.exp(step), _TOP_F), None
 

@@ -23,7 +23,7 @@ def _processes(stock: Stock) -> Iterator[tuple[str, Array]]:
             yield f"{key}.{fleet}", getattr(gear, key)
 
 
-def check_ranges(problem: Problem, curves: Array | None = None) -> None:
+def check_ranges(problem: Problem, curves: Array | jax.Array | None = None) -> None:
     """`curves` is the curve table at the start, if it has been computed already."""
     structure, grid = problem.structure, problem.structure.grid
     if curves is None:
@@ -33,7 +33,7 @@ def check_ranges(problem: Problem, curves: Array | None = None) -> None:
     for name, rows in _processes(structure.stock):
         is_share = name.partition(".")[0] in _SHARES
         good = (values >= -_ROUNDING) & (values < (1 + _ROUNDING if is_share else np.inf))
-        for cell in np.argwhere(~good.all(1)[rows])[:1]:
+        for cell in np.argwhere(~good[rows].all(-1))[:1]:
             row = rows[tuple(cell)]
             size = int(good[row].argmin())
             raise InputError(

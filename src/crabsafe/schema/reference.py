@@ -63,8 +63,8 @@ def _takes(schema: Schema) -> list[str]:
         words = list(dict.fromkeys(word for one in schema["anyOf"] for word in _takes(one)))
         repeats = f"list of ({', '.join(words[:-1])})", f"list of {words[0]}"
         return [*words[:-1], "or a list of these"] if words[-1] in repeats else words
-    kind = schema.get("type", "anything")
-    kind = kind[0] if isinstance(kind, list) else kind
+    types = schema.get("type", "anything")
+    kind: str = types[0] if isinstance(types, list) else types
     inner = schema.get("items") or schema.get("additionalProperties")
     if "prefixItems" in schema:
         return [f"list of {len(schema['prefixItems'])}"]

@@ -153,8 +153,8 @@ class AreaTags(Recaptured):
                 (fishing.gears[fleet].capture != ZEROS).any((2, 3, 4)) & fishing.open[:, [i]]
                 for i, (_, fleet) in enumerate(fishing.fisheries)
             ]
-        ).any(0)
-        unseen = ~fished[caught, self.outcome] & (table["count"] > 0)
+        )
+        unseen = ~fished[:, caught, self.outcome].any(0) & (table["count"] > 0)
         refuse(table, unseen, "no fleet fishes in the recapture_area in that year.")
         sex, size = sex_index(table, self.stock), grid.bin_of(table.release_size)
         self.release = self._releases.of(released, caught, area, sex, size)

@@ -76,7 +76,8 @@ def amount(value: Any, unit: str) -> str:
         return MISSING
     if unit == "crab" and abs(value) >= 1e5:
         return f"{number(value / 1e6)} million crab"
-    return f"{number(value)} {re.sub('^1000 ', 'thousand ', unit)}".strip()
+    unit = re.sub("^1000 ", "thousand ", unit)
+    return f"{number(value)} {f'({unit})' if unit[:1].isdigit() else unit}".strip()
 
 
 def percent(share: Any) -> str:

@@ -139,6 +139,13 @@ def test_normal_draws_have_the_fits_standard_errors(saved):
     se = saved.run.tables["advice"].query("fleet == 'all'").set_index("quantity").se
     found = own.tables["advice"].set_index("quantity").sd
     np.testing.assert_allclose(found[["mmb", "ofl"]], se[["mmb", "ofl"]], rtol=0.15)
+    assert own.summary["warning"] is None
+
+
+def test_normal_draws_that_are_not_centred_on_the_fit_say_so(saved):
+    fit = Run(saved.run.tables, saved.run.summary | {"ofl": 1.0}, saved.run.units)
+    own = projection(saved.problem, saved.fit.x, fit, Projection(years=2, draws=50))
+    assert "normal approximation is poor" in own.summary["warning"]
 
 
 def test_draws_from_an_unconverged_posterior_say_so(saved):

@@ -127,7 +127,7 @@ def test_a_known_catch_is_not_drawn_again(rng):
 
 @pytest.fixture(scope="module")
 def residuals(replicates):
-    frames = [osa_residuals(own, own.start, i) for i, own in enumerate(replicates[:20])]
+    frames = [osa_residuals(own, own.start, i) for i, own in enumerate(replicates[:40])]
     return {
         kind: np.concatenate([f.residual[f.series == kind] for f in frames]).reshape(-1, 5)
         for kind in SIZES

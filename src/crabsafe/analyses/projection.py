@@ -41,7 +41,10 @@ def projection(
     source = settings.parameters.replace("auto", "posterior" if posterior else "normal")
     vectors = _vectors(problem, x, fit, settings, source, posterior)
     futures = _finite(project(problem, vectors, settings))
-    years, doubts = first + np.arange(settings.years), _doubts(fit, source, posterior)
+    years, doubts = (
+        first + np.arange(settings.years),
+        _doubts(fit, source, posterior, futures.advice.ofl),
+    )
     if dropped := settings.draws - len(futures.advice):
         doubts.append(
             f"{dropped} of {settings.draws} draws gave no finite result and are left out."
@@ -90,12 +93,19 @@ def _vectors(
     return np.where(problem.free, np.clip(x + shifts, *problem.bounds), x)
 
 
-def _doubts(fit: Run, source: str, posterior: Run | None) -> list[str]:
+def _doubts(fit: Run, source: str, posterior: Run | None, ofl: pd.Series) -> list[str]:
     doubts = [fit.summary["advice_warning"]] * bool(fit.summary["advice_warning"])
     if source == "posterior" and posterior and not posterior.summary["converged"]:
         doubts.append("These draws come from a posterior that has not converged.")
     if source == "normal" and not fit.summary["positive_definite"]:
         doubts.append("The fit's Hessian is not positive definite, so these draws vary too little.")
+    shift = ofl.median() - fit.summary["ofl"]
+    # A third of a standard deviation, beyond what chance does to a median.
+    if source == "normal" and abs(shift) > ofl.std() * (1 / 3 + 3 / np.sqrt(len(ofl))) > 0:
+        doubts.append(
+            f"The median OFL of these draws is {ofl.median():.4g}, and the fit's is "
+            f"{fit.summary['ofl']:.4g}, so the normal approximation is poor. Sample the posterior."
+        )
     return doubts
 
 

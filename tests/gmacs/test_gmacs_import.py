@@ -144,3 +144,18 @@ def test_unsupported_options_are_refused_by_name(toy, tmp_path, changes, name):
     with pytest.raises(InputError, match=rf"toy\.(ctl|dat).*{name}.*is not supported"):
         import_gmacs(toy(changes), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("labels", "units", "note"),
+    [
+        ("Tonnes\n1000s", ("t", "thousand"), None),
+        ("t\nmillions", ("t", "thousand"), "do not fit the weights"),
+        ("stones\ndozens", ("stones (unchecked)", "dozens (unchecked)"), "mere labels"),
+    ],
+)
+def test_unit_labels_are_checked_against_the_weights(toy, labels, units, note):
+    draft, _ = translate_folder(toy({"\nt\nthousands": f"\n{labels}"}))
+    assert (draft.units["biomass"], draft.units["numbers"]) == units
+    notes = [text for text in draft.notes if "gives the units" in text]
+    assert [note in text for text in notes] == [True] * bool(note)

@@ -17,13 +17,6 @@ from crabsafe.convert.gmacs.values import (
 )
 
 
-def units(d: Draft) -> dict[str, str]:
-    """GMACS's labels. The tables carry the same ones, so nothing is ever converted."""
-    setup = d.inputs.setup
-    labels = {"numbers": setup.numbers_unit, "biomass": setup.weight_unit}
-    return {key: label.replace("_", " ").strip() or key for key, label in labels.items()}
-
-
 def new_series(d: Draft, table: str, number: int, rows: list[Any], *words: str) -> str:
     """A new series' name, from its fleet and the classes that all its rows share."""
 
@@ -44,7 +37,7 @@ def place(d: Draft, name: str, row: Any) -> Keys:
 
 
 def quantity(d: Draft, code: int) -> Keys:
-    return {"quantity": QUANTITIES[code], "unit": units(d)["biomass" if code == 1 else "numbers"]}
+    return {"quantity": QUANTITIES[code], "unit": d.units["biomass" if code == 1 else "numbers"]}
 
 
 def unless_one(**options: Any) -> Keys:

@@ -8,7 +8,7 @@ from crabsafe.convert.gmacs.estimates import read_estimates, row_vectors, set_st
 from crabsafe.convert.gmacs.import_fleets import female_ratio, fleets
 from crabsafe.convert.gmacs.import_observations import observations
 from crabsafe.convert.gmacs.import_recruitment import initial, recruitment
-from crabsafe.convert.gmacs.import_series import units
+from crabsafe.convert.gmacs.import_units import settle_units
 from crabsafe.convert.gmacs.inputs import Inputs
 from crabsafe.convert.gmacs.read import read_inputs
 from crabsafe.convert.gmacs.values import Draft, Keys, one_or_list, tidy
@@ -33,7 +33,7 @@ def import_gmacs(
     assessment = {
         "format_version": FORMAT_VERSION,
         "title": draft.inputs.setup.stock.replace("_", " "),
-        "units": units(draft),
+        "units": draft.units,
         "models": {"base": None},
         "analyses": dict.fromkeys(_ANALYSES, True),
     }
@@ -82,6 +82,7 @@ def translate_folder(
 
 
 def _translate(d: Draft) -> Keys:
+    d.units = settle_units(d)
     model: Keys = {"first_year": d.first, "last_year": d.last}
     model |= {"population": biology.population(d), "steps": biology.steps(d)}
     model |= {"parameters": d.parameters, "curves": d.curves}

@@ -71,6 +71,7 @@ class Draft:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.data, self.control = inputs, inputs.data, inputs.control
         self.first, self.last = inputs.data.first_year, inputs.last_year
+        self.units: dict[str, str] = {}
         self.parameters: Keys = {}
         self.curves: Keys = {}
         self.penalties: list[Keys] = []

@@ -7,8 +7,9 @@ import pandas as pd
 
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
+from crabsafe.schema.results import HEADLINE
 from crabsafe.schema.uncertainty_results import UNCERTAINTY_RESULTS
-from crabsafe.summarise.quantities import HEADLINE, unit_of
+from crabsafe.summarise.quantities import unit_of
 from crabsafe.summarise.run import Run
 
 QUANTILES = {"lower": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "upper": 0.975}

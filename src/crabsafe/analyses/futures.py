@@ -14,8 +14,8 @@ from crabsafe.analyses.progress import progress
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
 from crabsafe.schema.errors import InputError
+from crabsafe.schema.results import HEADLINE
 from crabsafe.schema.uncertainty import Projection, Recruits
-from crabsafe.summarise.quantities import HEADLINE
 
 _DRAWS_AT_ONCE = 50
 

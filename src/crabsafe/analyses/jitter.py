@@ -10,8 +10,9 @@ from crabsafe.estimate.fit import Fit, Refitter, evaluate, finish
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import natural
 from crabsafe.schema.analyses import Jitter
+from crabsafe.schema.results import HEADLINE
 from crabsafe.summarise.fits import objective_table
-from crabsafe.summarise.quantities import HEADLINE, headline
+from crabsafe.summarise.quantities import headline
 from crabsafe.summarise.run import Run, laid_out, summarise
 
 log = logging.getLogger(__name__)

@@ -13,8 +13,9 @@ from crabsafe.estimate.fit import Fit, Refitter
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
 from crabsafe.schema.analyses import MissingSurvey
+from crabsafe.schema.results import HEADLINE
 from crabsafe.schema.years import parse_years
-from crabsafe.summarise.quantities import HEADLINE, headline, unit_of
+from crabsafe.summarise.quantities import headline, unit_of
 from crabsafe.summarise.run import Run, laid_out
 
 PAIRED = ("mean_recruitment", "bmsy", "mmb", "ofl", "status")

@@ -15,8 +15,9 @@ from crabsafe.estimate.sampler import Checkpoint, Metric, Sampler
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem, natural
 from crabsafe.schema.errors import InputError
+from crabsafe.schema.results import HEADLINE
 from crabsafe.schema.uncertainty import Posterior
-from crabsafe.summarise.quantities import HEADLINE, quantities, unit_of
+from crabsafe.summarise.quantities import quantities, unit_of
 from crabsafe.summarise.run import Run
 
 MAX_RHAT, MIN_ESS, MAX_DIVERGENT_SHARE = 1.01, 400, 0.01

@@ -12,11 +12,8 @@ from crabsafe.advice.windows import Averages, averages
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
 from crabsafe.model.structure import Structure
+from crabsafe.schema.results import HEADLINE
 
-ADVICE = (
-    *("mmb", "mean_recruitment", "b100", "bmsy", "fmsy", "msy", "fofl", "ofl", "abc"),
-    *("projected_mmb", "status"),
-)
 SERIES = ("mmb", "recruitment")
 
 
@@ -29,7 +26,7 @@ def _differentiated(
         advice = reference_points(structure, state, weights)
         recruits = state.values[stock.recruitment.slot].sum((1, 2, 3))
         series = [stock.mmb(state.curves, state.course)[:-1], recruits[:-1]]
-        return jnp.concatenate([jnp.stack([advice[key] for key in ADVICE]), *series])
+        return jnp.concatenate([jnp.stack([advice[key] for key in HEADLINE]), *series])
 
     result, pull_back = jax.vjp(values, x)
     return result, pull_back(chosen)[0]
@@ -43,7 +40,7 @@ class Derived:
 
     def __init__(self, problem: Problem) -> None:
         weights, self.years = averages(problem), problem.structure.grid.years[:-1]
-        names = [*ADVICE, *(f"{key}[{year}]" for key in SERIES for year in self.years)]
+        names = [*HEADLINE, *(f"{key}[{year}]" for key in SERIES for year in self.years)]
         self.places = {name: place for place, name in enumerate(names)}
         last = self.years[np.flatnonzero(weights.recruitment)[-1]]
         self.places["recruitment"] = self.places[f"recruitment[{last}]"]
@@ -61,11 +58,11 @@ class Derived:
         return {name: float(values[place]) for name, place in self.places.items()}
 
     def advice(self, x: Array) -> dict[str, float]:
-        return dict(zip(ADVICE, self._evaluate(x, 0)[0].tolist(), strict=False))
+        return dict(zip(HEADLINE, self._evaluate(x, 0)[0].tolist(), strict=False))
 
     def series(self, x: Array) -> Array:
         """(quantity of SERIES, year)"""
-        return self._evaluate(x, 0)[0][len(ADVICE) :].reshape(len(SERIES), -1)
+        return self._evaluate(x, 0)[0][len(HEADLINE) :].reshape(len(SERIES), -1)
 
     def _evaluate(self, x: Array, place: int) -> tuple[Array, Array]:
         chosen = (np.arange(self._count) == place) * 1.0

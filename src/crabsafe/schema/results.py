@@ -1,8 +1,13 @@
 """The layouts of results: for each folder, its Parquet tables and their columns."""
 
 _CLASS = "area sex maturity shell"
-_REFIT = "objective max_gradient converged"
-_ADVICE = "mmb mean_recruitment b100 bmsy fmsy msy fofl ofl abc projected_mmb status"
+REFIT = "objective max_gradient converged"
+HEADLINE = (
+    *("mmb", "mean_recruitment", "b100", "bmsy", "fmsy", "msy", "fofl", "ofl", "abc"),
+    *("projected_mmb", "status"),
+)
+"""The management quantities that every table of fits gives."""
+ADVICE = " ".join(HEADLINE)
 
 RESULTS: dict[str, dict[str, tuple[str, str]]] = {
     "fit": {
@@ -65,14 +70,14 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "advice": (
             "quantity fleet value se unit corrected",
-            f"{_ADVICE}, msst, retained_ofl; fmsy, fofl and ofl also by fleet. "
+            f"{ADVICE}, msst, retained_ofl; fmsy, fofl and ofl also by fleet. "
             "corrected is the value with the advice's accidents switched off.",
         ),
         "covariance": ("row column value", "Of the estimates, on the optimiser's scale."),
     },
     "retrospective": {
         "peels": (
-            f"peel last_year {_REFIT} {_ADVICE} recruitment mmb_error recruitment_error",
+            f"peel last_year {REFIT} {ADVICE} recruitment mmb_error recruitment_error",
             "One row a peel; peel 0 is the fit. Errors are relative to the fit in that year.",
         ),
         "series": ("peel last_year quantity year value unit converged", "MMB and recruitment."),
@@ -92,11 +97,11 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
             "run quantity value change_percent unit converged",
             "run is base (no survey), low or high.",
         ),
-        "draws": (f"draw {_REFIT} {_ADVICE}", "Refits to surveys drawn from the error model."),
+        "draws": (f"draw {REFIT} {ADVICE}", "Refits to surveys drawn from the error model."),
     },
     "reweighting": {
         "iterations": (
-            f"method iteration series multiplier factor {_REFIT} {_ADVICE}",
+            f"method iteration series multiplier factor {REFIT} {ADVICE}",
             "Each fit's multipliers, and the factor that the method then asks for.",
         ),
         "weights": (
@@ -106,11 +111,11 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "jitter": {
         "runs": (
-            f"run {_REFIT} failed evaluations minimum better {_ADVICE}",
+            f"run {REFIT} failed evaluations minimum better {ADVICE}",
             "One row a run. better marks a run that beats the fit by more than 0.01.",
         ),
         "minima": (
-            f"minimum runs objective change is_fit {_ADVICE}",
+            f"minimum runs objective change is_fit {ADVICE}",
             "Converged runs within 0.01 of each other share a minimum; 1 is the lowest.",
         ),
         "components": ("minimum group component objective", "The objective at each minimum."),
@@ -123,8 +128,8 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
 }
 
 SUMMARIES = {
-    "fit": f"model estimated {_REFIT} positive_definite n_parameters on_bound unidentified "
-    f"evaluations first_year last_year advice_year tier level {_ADVICE} msst buffer "
+    "fit": f"model estimated {REFIT} positive_definite n_parameters on_bound unidentified "
+    f"evaluations first_year last_year advice_year tier level {ADVICE} msst buffer "
     "ofl_corrected accidents advice_warning windows multipliers units",
     "retrospective": "peels converged rho_mmb rho_recruitment",
     "missing_survey": "peels converged rms_ofl missing_year residual draws ofl_interval",

@@ -1,10 +1,10 @@
 """The layouts of the results of `schema.uncertainty`, in the manner of `schema.results`."""
 
+from crabsafe.schema.results import ADVICE, REFIT
+
 _SPREAD = "mean sd lower q25 median q75 upper"
 """lower and upper are the 2.5% and 97.5% quantiles."""
 _MIXING = "rhat ess_bulk ess_tail"
-_REFIT = "objective max_gradient converged"
-_ADVICE = "mmb mean_recruitment b100 bmsy fmsy msy fofl ofl abc projected_mmb status"
 _RECOVERY = "n median_error lower upper rmse coverage"
 _STATUS = "ofl_median ofl_interval p_star max_abc abc p_overfished p_projected_below_msst"
 
@@ -14,10 +14,10 @@ UNCERTAINTY_RESULTS: dict[str, dict[str, tuple[str, str]]] = {
             f"name kind estimate {_SPREAD} {_MIXING}",
             "One row an estimated parameter, on the natural scale. estimate is the fit's.",
         ),
-        "advice": (f"quantity estimate {_SPREAD} {_MIXING} unit", f"One row each of {_ADVICE}."),
+        "advice": (f"quantity estimate {_SPREAD} {_MIXING} unit", f"One row each of {ADVICE}."),
         "series": (f"quantity year estimate {_SPREAD} unit", "mmb and recruitment by year."),
         "draws": (
-            f"chain draw objective divergent gradients {_ADVICE}",
+            f"chain draw objective divergent gradients {ADVICE}",
             "One row a kept draw. divergent and gradients include the iterations thinned away.",
         ),
         "parameter_draws": (
@@ -45,7 +45,7 @@ UNCERTAINTY_RESULTS: dict[str, dict[str, tuple[str, str]]] = {
             "scenario year p_above_bmsy p_below_msst p_closed",
             "Each path is held against its own B_MSY. p_closed is the chance of no directed F.",
         ),
-        "draws": (f"draw {_ADVICE}", "The advice at each path's parameters."),
+        "draws": (f"draw {ADVICE}", "The advice at each path's parameters."),
         "advice": (f"quantity estimate {_SPREAD} unit", "The distribution of those draws."),
         "determinations": (
             "question year value limit probability answer unit",
@@ -60,7 +60,7 @@ UNCERTAINTY_RESULTS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "profile": {
         "points": (
-            f"name point value change is_fit {_REFIT} {_ADVICE}",
+            f"name point value change is_fit {REFIT} {ADVICE}",
             "One row a refit, and one for the fit. change is the objective less the fit's.",
         ),
         "components": (
@@ -74,7 +74,7 @@ UNCERTAINTY_RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         ),
     },
     "self_test": {
-        "runs": (f"run {_REFIT} positive_definite", "One row a simulated data set."),
+        "runs": (f"run {REFIT} positive_definite", "One row a simulated data set."),
         "estimates": (
             "run kind name truth estimate lower upper error covered converged",
             "kind is quantity (terminal mmb, the last recruitment that the advice averages, bmsy, "

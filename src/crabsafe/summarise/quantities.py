@@ -13,12 +13,9 @@ from crabsafe.estimate.fit import Fit
 from crabsafe.model.grid import Array
 from crabsafe.model.problem import Problem
 from crabsafe.schema.advice import ACCIDENTS
+from crabsafe.schema.results import HEADLINE
 from crabsafe.schema.years import format_years
 
-HEADLINE = (
-    *("mmb", "mean_recruitment", "b100", "bmsy", "fmsy", "msy", "fofl", "ofl", "abc"),
-    *("projected_mmb", "status"),
-)
 _STEP = 1e-5
 Quantities = dict[str, dict[str, Array]]
 

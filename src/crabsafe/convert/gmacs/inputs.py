@@ -15,7 +15,6 @@ MATURITIES = ("all", "mature", "immature")
 SHELLS = ("all", "new", "old")
 CATCH_TYPES = ("total", "retained", "discarded")
 QUANTITIES = {1: "biomass", 2: "abundance"}
-PRIORS = ("uniform", "normal", "lognormal", "beta", "gamma")
 FLAT_ONE = 1 - 1e-8
 """What GMACS's flat selectivity is."""
 ZERO, ONE, GIVEN = 5, 6, 11

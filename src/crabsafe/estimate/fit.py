@@ -160,7 +160,14 @@ def fit(problem: Problem) -> Fit:
     """
     check_start(problem)
     waiting = problem.structure.parameters.spread.to_numpy(bool)
-    return finish(problem, *_search(replace(problem, phase=np.where(waiting, 0, problem.phase))))
+    x, evaluations = _search(replace(problem, phase=np.where(waiting, 0, problem.phase)))
+    if (random := random_effects(problem)).any() and np.isnan(evaluate(problem, x).gradient).any():
+        names = ", ".join(problem.structure.parameters.vector[random].unique())
+        raise InputError(
+            f"{names}: cannot be integrated out, as the objective has no smooth minimum in them. "
+            "Start their sd lower, or remove 'random'."
+        )
+    return finish(problem, x, evaluations)
 
 
 def _search(problem: Problem) -> tuple[Array, int]:

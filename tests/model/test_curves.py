@@ -214,6 +214,16 @@ def test_gamma_mass_is_scipys():
     )
 
 
+def test_gamma_mass_from_zero_has_the_three_derivatives_that_random_effects_need():
+    def along(function):
+        return lambda x: jax.jvp(function, (x,), (1.0,))[1]
+
+    def mass(rate):
+        return gamma_mass(jnp.ones(()), 0 * rate, 2 * rate)
+
+    assert float(jax.jit(jax.grad(along(along(mass))))(1.0)) == pytest.approx(8 * np.exp(-2))
+
+
 def test_mean_survival_and_the_polynomial_normal():
     z = np.array([1e-12, 9.9e-5, 1.1e-4, 0.5, 30])
     np.testing.assert_allclose(jax.jit(mean_survival)(z), -np.expm1(-z) / z, rtol=1e-11)

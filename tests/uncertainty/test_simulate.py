@@ -157,3 +157,19 @@ def test_residuals_show_a_sample_size_that_is_too_large(rng):
 
 def test_the_robust_normal_of_many_even_bins_is_nearly_the_multinomial():
     assert robust_sample_size(np.full(1000, 1e-3), 110) == pytest.approx(100, rel=2e-3)
+
+
+def test_a_dispersion_widens_simulated_ogives_and_tags(rng):
+    """With concentration m, a share of n crab has variance p (1 - p) (n + m) / (n (1 + m))."""
+    tagged = {"year": 2005, "release_size": 80, "years_at_liberty": 1, "count": 50}
+    own = toy.problem(
+        {"observations": {"maturity": {"dispersion": 0.1}, "tags": {"dispersion": 0.1}}},
+        maturity=toy.binned(series="ogive", fleet="survey", year=2005, sample_size=50, value=0.5),
+        tags=toy.rows(series="tags", fleet="pot", recapture_size=95, **tagged),
+    )
+    draws = [simulate(own, own.start, rng).data for _ in range(1500)]
+    ogives = np.array([data["maturity"]["observed"][2] for data in draws])
+    tags = np.array([data["tags"]["shares"][0, 2] for data in draws])
+    for shares in (ogives, tags):
+        p = shares.mean()
+        assert shares.var() == pytest.approx(p * (1 - p) * 55 / (50 * 6), rel=0.15)

@@ -12,6 +12,7 @@ from scipy import special
 from crabsafe.model.grid import Array
 from crabsafe.model.observations.compositions import Compositions
 from crabsafe.model.observations.dataset import Data
+from crabsafe.schema.errors import InputError
 
 _TINY = 1e-300
 
@@ -173,6 +174,11 @@ def _errors(kind: str, p: Array, n: float, theta: float, offset: float) -> Error
         return Dirichlet(p, n * theta)
     if kind in ("robust_normal", "robust_normal_predicted"):
         return Counts(p, robust_sample_size(p, n * theta))
+    if kind not in ("punt_kennedy", "multivariate_logistic"):
+        raise InputError(
+            f"compositions cannot be drawn from the likelihood '{kind}'. Switch off self_test and "
+            f"osa, or give it an error model in {__name__}."
+        )
     p = p + offset + _TINY
     return LogisticNormal(p, p if kind == "punt_kennedy" else np.ones(len(p)), np.nan, offset)
 

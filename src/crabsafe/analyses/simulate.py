@@ -84,7 +84,11 @@ def _compositions(dataset: Compositions, data: Data, scores: Data, rng: Random) 
 
 def _maturity(dataset: Maturity, data: Data, scores: Data, rng: Random) -> Data:
     n = np.maximum(np.round(data["sample_size"] * _weight(data)), 1).astype(int)
-    drawn = rng.binomial(n, np.clip(scores["predicted"], 0, 1)) / n
+    p = np.clip(scores["predicted"], 0, 1)
+    if dataset.dispersion.given.any():
+        m = scores["theta"] * np.maximum(data["sample_size"], 1e-10)
+        p = np.where(dataset.dispersion.given, rng.beta(m * p + 1e-12, m * (1 - p) + 1e-12), p)
+    drawn = rng.binomial(n, p) / n
     return {"observed": np.where(data["weight"] > 0, drawn, data["observed"])}
 
 
@@ -108,6 +112,14 @@ def _increments(dataset: Increments, data: Data, scores: Data, rng: Random) -> D
 def _recaptures(dataset: Recaptured, data: Data, scores: Data, rng: Random) -> Data:
     """Each row's crab are spread afresh over all sizes, or areas, of recapture."""
     chances = scores["chances"][dataset.release]
+    if dataset.dispersion.given.any():
+        # One Dirichlet draw for each sample, which its rows share.
+        first = np.unique(dataset.sample, return_index=True)[1]
+        m = scores["theta"][first] * np.bincount(
+            dataset.sample, data["count"] * (data["weight"] > 0)
+        )
+        drawn = rng.gamma(m[:, None] * chances[first])[dataset.sample] + 1e-300
+        chances = np.where(dataset.dispersion.given[:, None], drawn, chances)
     n = np.maximum(np.round(data["count"] * _weight(data)), 1).astype(int)
     return {"shares": rng.multinomial(n, chances / chances.sum(1, keepdims=True)) / n[:, None]}
 

@@ -59,6 +59,12 @@ def log(x: jax.Array) -> jax.Array:
 log.defjvp(lambda x, dx: (log(x[0]), dx[0] / x[0]))
 
 
+def log_from_zero(x: jax.Array) -> jax.Array:
+    """ln x, but the constant ln TINY at 0, where higher derivatives would overflow."""
+    vanishes = jnp.abs(x) < 1e-250
+    return jnp.where(vanishes, np.log(TINY), jnp.log(jnp.where(vanishes, 1.0, x)))
+
+
 def mean_survival(z: jax.Array) -> jax.Array:
     """(1 - exp(-z)) / z, the mean share alive over a period; 1 at z = 0."""
     small = z < 1e-4
@@ -88,7 +94,7 @@ def gamma_mass(shape: jax.Array, lower: jax.Array | Array, upper: jax.Array | Ar
     x, where every gamma is nearly normal, and steps back by P(a, x) = P(a + 1, x) + x^a e^-x / a!.
     """
     a, log_norm = shape + 1, gammaln(shape + 1)
-    log_lower, log_upper = (jnp.log(jnp.where(x > 0, x, TINY)) for x in (lower, upper))
+    log_lower, log_upper = log_from_zero(lower), log_from_zero(upper)
     v1, v2 = jnp.exp(log_lower / 3), jnp.exp(log_upper / 3)
     centre = lax.stop_gradient(jnp.exp(jnp.log(a) / 3))
     sd = centre / (3 * jnp.sqrt(lax.stop_gradient(a)))

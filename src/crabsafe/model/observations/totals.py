@@ -13,7 +13,7 @@ from crabsafe.model.dynamics import FISHERY
 from crabsafe.model.grid import Array
 from crabsafe.model.observations.dataset import Data, Dataset, option, refuse, weights, year_index
 from crabsafe.model.observations.samples import Samples
-from crabsafe.model.special import TINY, add_up, choose, take
+from crabsafe.model.special import TINY, add_up, choose, log_from_zero, take
 from crabsafe.model.stock import State
 from crabsafe.model.tape import ONE, ZERO
 from crabsafe.schema.observations import TOTAL_LIKELIHOODS
@@ -180,7 +180,7 @@ class Totals(Dataset):
 
     def _error(self, observed: jax.Array, predicted: jax.Array) -> jax.Array:
         o, p = (choose(self.logged, x + self.options["offset"], 1.0) for x in (observed, predicted))
-        return choose(self.logged, jnp.log(o) - jnp.log(p), observed - predicted)
+        return choose(self.logged, jnp.log(o) - log_from_zero(p), observed - predicted)
 
     def _sd(self, cv: jax.Array, o: jax.Array, p: jax.Array, extra: jax.Array) -> jax.Array:
         """sigma^2 = ln(1 + cv^2) / precision on logs, or (cv o)^2 / precision; then extra error."""

@@ -16,6 +16,7 @@ class Concern(Strict):
     level: str
     """The level of concern, such as `1, normal`."""
     reason: str
+    """Why that level was chosen."""
 
 
 class Risk(Strict):
@@ -31,7 +32,9 @@ class Report(Strict):
     """The chapter. Its prose is in `text/`, and past advice in `adopted.csv` and `history.csv`."""
 
     authors: Names = []
+    """Their names, for the title page and the citation."""
     affiliation: str | None = None
+    """Where they work."""
     date: Annotated[str | None, BeforeValidator(lambda d: str(d) if isinstance(d, date) else d)] = (
         None
     )

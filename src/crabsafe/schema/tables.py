@@ -26,8 +26,10 @@ _SEASON = Column(
     "season", "text", "a season of the model; blank is the first, or for a fishery its only one"
 )
 _AREA = Column("area", "text", "an area of the model", default=ALL)
-_SEX = Column("sex", "text", "", default=ALL, choices=(ALL, "male", "female"))
-_MATURITY = Column("maturity", "text", "", default=ALL, choices=(ALL, "immature", "mature"))
+_SEX = Column("sex", "text", "the sex counted", default=ALL, choices=(ALL, "male", "female"))
+_MATURITY = Column(
+    "maturity", "text", "the state counted", default=ALL, choices=(ALL, "immature", "mature")
+)
 _SHELL = Column("shell", "text", "a shell condition of the model", default=ALL)
 _CLASSES = (_AREA, _SEX, _MATURITY, _SHELL)
 _TYPE = Column(
@@ -37,7 +39,7 @@ _TYPE = Column(
     default="total",
     choices=("total", "retained", "discarded", "dead"),
 )
-_QUANTITY = Column("quantity", "text", "", True, choices=("abundance", "biomass"))
+_QUANTITY = Column("quantity", "text", "numbers or weight", True, choices=("abundance", "biomass"))
 _UNIT = Column("unit", "text", "the unit of value; `relative` is not converted", True)
 _CV = Column("cv", "number", "coefficient of variation", minimum=0)
 _USE = Column("use", "flag", "false shows the row without fitting it", default=True)

@@ -21,6 +21,7 @@ class Posterior(Analysis):
     """The posterior, by the No-U-Turn Sampler. Each chain is one job."""
 
     chains: int = Field(4, ge=2, le=1000)
+    """How many chains."""
     draws: int = Field(1000, ge=10, le=1_000_000)
     """The draws that each chain keeps."""
     warmup: int = Field(1000, ge=50, le=1_000_000)
@@ -34,6 +35,7 @@ class Posterior(Analysis):
     max_depth: int = Field(10, ge=1, le=15)
     """An iteration takes at most 2 to this power gradients."""
     seed: Seed = 1
+    """The same seed gives the same results."""
     p_star: float = Field(0.49, gt=0, le=0.5)
     """The maximum ABC is this quantile of the OFL. Changing it does not sample again."""
 
@@ -52,6 +54,7 @@ class Recruits(Strict):
     sd: float | None = Field(None, ge=0, le=5)
     """Of log recruits about the curve. By default their sd over `years`."""
     autocorrelation: float = Field(0.0, gt=-1, lt=1)
+    """Of successive years' residuals about the curve."""
 
     @property
     def has_curve(self) -> bool:
@@ -83,6 +86,7 @@ class StateRule(Strict):
     reference: float | None = Field(None, gt=0)
     """Or this amount, in the assessment's units."""
     legal_size: float = Field(0.0, ge=0)
+    """The smallest size that may be kept."""
     max_legal_share: Share = 1.0
     """The TAC is at most this share of the biomass of males of `legal_size` and over."""
     min_tac: float = Field(0.0, ge=0)
@@ -104,6 +108,7 @@ class Scenario(Strict):
     """Directed F is `f`; F_MSY; each year's F_OFL; that which takes each year's ABC; or that which
     takes the TAC of `state_rule`."""
     f: float = Field(0.0, ge=0, le=100)
+    """The directed F, for `harvest: f`."""
     multiplier: float = Field(1.0, ge=0, le=100)
     """Multiplies that directed F."""
     bycatch: float = Field(1.0, ge=0, le=100)
@@ -144,9 +149,11 @@ class Projection(Analysis):
     t_max: Literal["twice_t_min", "generation", "three_quarters_ofl"] = "twice_t_min"
     """How T_max is set when T_min is over 10 years."""
     generation_time: float | None = Field(None, gt=0)
+    """In years, for `t_max: generation`."""
     p_star: float = Field(0.49, gt=0, le=0.5)
     """The maximum ABC is this quantile of the OFL."""
     seed: Seed = 1
+    """The same seed gives the same results."""
 
     def all_scenarios(self) -> dict[str, Scenario]:
         usual = {"bycatch_only": Scenario(), "abc": Scenario(harvest="abc")}
@@ -187,12 +194,14 @@ class SelfTest(Analysis):
     """Refits to data simulated from the fit. Random deviations are always drawn afresh."""
 
     runs: int = Field(100, ge=1, le=100_000)
+    """How many data sets are simulated and refitted."""
     deviations: Literal["keep", "redraw"] = "keep"
     """Whether the truth keeps the estimates of penalised deviations, or draws new ones."""
     priors: Literal["redraw", "keep"] = "redraw"
     """`redraw` treats priors and penalties as data, and draws their centres about the truth.
     `keep` leaves them as written, which shows the bias that they cause."""
     seed: Seed = 1
+    """The same seed gives the same results."""
     batch: int = Field(100, ge=1)
     """Runs in one job. It does not change the results."""
 
@@ -203,6 +212,7 @@ class Sensitivity(Analysis):
     quantities: Annotated[list[Quantity], BeforeValidator(as_list)] = Field(
         ["ofl", "mmb"], min_length=1
     )
+    """The results whose sensitivities are wanted."""
     refits: int = Field(3, ge=0, le=1000)
     """Check this many of the largest effects of each kind against real refits."""
 
@@ -211,6 +221,7 @@ class OneStepAhead(Analysis):
     """One-step-ahead residuals of the size compositions."""
 
     seed: Seed = 1
+    """The same seed gives the same results."""
 
 
 class Fallback(Analysis):
@@ -219,6 +230,7 @@ class Fallback(Analysis):
     series: Names | None = None
     """An index of biomass, or several to sum. It may be left out if the model has only one."""
     sex: Literal["male", "female", "all"] = "male"
+    """The sex that the smoothed biomass counts."""
     maturity: Literal["mature", "all"] = "mature"
     """Rows of another sex or maturity are left out, and the rest of a year are summed."""
     years: Years = "first:last"
@@ -237,13 +249,16 @@ class Tier5(Analysis):
     """The OFL as mean catch, with a bootstrap of years."""
 
     years: Years = "first:last"
+    """The years of the mean."""
     series: dict[str, Share] | None = Field(None, min_length=1)
     """Observed series of catch in biomass, each with the share of it that dies. By default the
     model's estimate of all catch mortality."""
     buffer: float = Field(0.25, ge=0.1, lt=1)
     """ABC = (1 - buffer) OFL. The maximum ABC of Tier 5 is 0.9 OFL."""
     draws: int = Field(2000, ge=10, le=100_000)
+    """How many bootstrap samples."""
     seed: Seed = 1
+    """The same seed gives the same results."""
 
 
 class UncertaintyAnalyses(Strict):

@@ -31,6 +31,12 @@ def calibration():
     return 5 * (process_time() - began)
 
 
+def calibrated(function, *arguments, **keys):
+    """A measurement, and the calibration job's time around it. Load changes both up to twofold."""
+    before, found = calibration(), function(*arguments, **keys)
+    return found, (before + calibration()) / 2
+
+
 def expected(case):
     return json.loads((case / "expected.json").read_text(encoding="utf-8"))
 

@@ -1,5 +1,6 @@
 """Timings from inside a process, for run.py. Each prints its figures as a line of JSON.
 
+python benchmarks/probes.py gradient ASSESSMENT
 python benchmarks/probes.py refits ASSESSMENT RUN JITTERS
 python benchmarks/probes.py scaled YEARS BINS FLEETS
 """
@@ -10,6 +11,7 @@ from pathlib import Path
 from time import process_time
 
 import numpy as np
+import peers
 
 from crabsafe.analyses.jitter import jitter_batch
 from crabsafe.analyses.loading import load_problem
@@ -36,28 +38,34 @@ def gradient_seconds(problem, x):
     return float(np.median(means))
 
 
-def refits(assessment, run, jitters):
-    """A gradient, and what each further peel or jitter adds to a job, its advice included."""
+def problem_of(assessment):
     folder = Folder(Path(assessment))
-    problem = load_problem(folder, folder.assessment.preferred_model, assemble(folder))
+    return load_problem(folder, folder.assessment.preferred_model, assemble(folder))
+
+
+def gradient(assessment):
+    problem = problem_of(assessment)
+    problem(problem.start)
+    seconds, calibration = peers.calibrated(gradient_seconds, problem, problem.start)
+    return {"parameters": int(problem.free.sum()), "seconds": seconds, "calibration": calibration}
+
+
+def refits(assessment, run, jitters):
+    """What each further peel or jitter adds to a job, its advice included."""
+    problem = problem_of(assessment)
     base = evaluate(problem, read_table(Path(run) / "parameters.parquet").estimate.to_numpy(float))
-    found = {"gradient": gradient_seconds(problem, base.x), "refits": {}}
-    if not int(jitters):
-        return found
     headline(base)
     refit, set_up = timed(Refitter, base)
     rows, seconds = timed(
         lambda: [(headline(fit)["converged"], fit.evaluations) for fit in peels(refit, PEELS)][1:]
     )
-    found["refits"]["peel"] = _tally(*zip(*rows, strict=True), seconds)
+    found = {"peel": _tally(*zip(*rows, strict=True), seconds)}
     for factor in FACTORS:
         numbers = range(1, int(jitters) + 1)
         batch, seconds = timed(jitter_batch, base, Jitter(factor=factor), numbers)
         runs = batch.tables["runs"]
-        found["refits"][f"jitter {factor}"] = _tally(
-            runs.converged, runs.evaluations, seconds - set_up
-        )
-    return found
+        found[f"jitter {factor}"] = _tally(runs.converged, runs.evaluations, seconds - set_up)
+    return {"refits": found}
 
 
 def _tally(converged, evaluations, seconds):
@@ -104,4 +112,5 @@ def scaled(years, bins, fleets):
 
 
 if __name__ == "__main__":
-    print(json.dumps({"refits": refits, "scaled": scaled}[sys.argv[1]](*sys.argv[2:])))
+    probes = {"gradient": gradient, "refits": refits, "scaled": scaled}
+    print(json.dumps(probes[sys.argv[1]](*sys.argv[2:])))

@@ -9,6 +9,7 @@ import argparse
 import json
 import os
 import platform
+import shutil
 import sys
 import tempfile
 from functools import cached_property
@@ -51,18 +52,20 @@ class Stock:
     def __init__(self, name, options, scratch):
         self.name, self.options, self.scratch = name, options, scratch / name
         self.target, self.calibrations = STOCKS[name], []
-        self.case = options.cases / self.target.case
+        self.case, self.cache = options.cases / self.target.case, self.scratch / "cache"
 
     @cached_property
     def side_by_side(self):
         executable = self.options.gmacs if peers.is_gmacs(self.case) else self.options.tcsam02
         return executable and peers.side_by_side(self.case, executable)
 
+    def peer(self, calibration):
+        self.calibrations.append(calibration)
+        return self.side_by_side or peers.recorded(self.case, calibration)
+
     def beside_peer(self, function, *arguments, **keys):
-        """A measurement, and the peer's times at the speed that the machine had around it."""
-        before, found = peers.calibration(), function(*arguments, **keys)
-        self.calibrations.append((before + peers.calibration()) / 2)
-        return found, self.side_by_side or peers.recorded(self.case, self.calibrations[-1])
+        found, calibration = peers.calibrated(function, *arguments, **keys)
+        return found, self.peer(calibration)
 
     def imported(self, out):
         gmacs = peers.is_gmacs(self.case)
@@ -71,16 +74,15 @@ class Stock:
         return out
 
     @cached_property
-    def fit(self):
-        folder, run = self.imported(self.scratch / "imported"), self.scratch / "run"
-        command = (*CRABSAFE, "fit", folder, "--out", run)
-        return folder, run, *self.beside_peer(measure, *command, cache=self.scratch / "cache")
+    def folder(self):
+        return self.imported(self.scratch / "imported")
 
     @cached_property
-    def probe(self):
-        jitters = self.options.jitters if "refits" in self.options.measures else 0
-        arguments = ("refits", *self.fit[:2], jitters)
-        return self.beside_peer(probe, *arguments, cache=self.scratch / "cache")
+    def fit(self):
+        shutil.rmtree(self.cache, ignore_errors=True)
+        run = self.scratch / "run"
+        command = (*CRABSAFE, "fit", self.folder, "--out", run)
+        return run, *self.beside_peer(measure, *command, cache=self.cache)
 
 
 def probe(*arguments, cache):
@@ -103,10 +105,10 @@ def memory(megabytes):
 
 def gradient_rows(stock):
     """Objective and gradient"""
-    found, peer = stock.probe
-    ours, theirs = found["gradient"], peer.gradient
+    found = probe("gradient", stock.folder, cache=stock.cache)
+    ours, theirs = found["seconds"], stock.peer(found["calibration"]).gradient
     yield {
-        "Parameters": summary(stock.fit[1])["n_parameters"],
+        "Parameters": found["parameters"],
         "crabsafe, ms": f"{1000 * ours:.2f}",
         "Peer, ms": f"{1000 * theirs:.1f}",
         **against(theirs / ours, stock.target.gradient),
@@ -115,7 +117,7 @@ def gradient_rows(stock):
 
 def fit_rows(stock):
     """`crabsafe fit` with standard errors: the whole process, with an empty cache"""
-    _, run, used, peer = stock.fit
+    run, used, peer = stock.fit
     result = summary(run)
     yield {
         "crabsafe, s": f"{used.seconds:.1f}",
@@ -135,7 +137,8 @@ def fit_rows(stock):
 
 def refit_rows(stock):
     """One more converged refit, against the peer's fit without its Hessian"""
-    found, peer = stock.probe
+    arguments = ("refits", stock.folder, stock.fit[0], stock.options.jitters)
+    found, peer = stock.beside_peer(probe, *arguments, cache=stock.cache)
     for kind, own in found["refits"].items():
         each = own["seconds"] / own["converged"] if own["converged"] else float("inf")
         yield {
@@ -182,7 +185,7 @@ def scaling_rows(scratch):
         }
 
 
-TABLES = {"gradient": gradient_rows, "fit": fit_rows, "refits": refit_rows, "build": build_rows}
+TABLES = {"fit": fit_rows, "gradient": gradient_rows, "refits": refit_rows, "build": build_rows}
 
 
 def table(title, rows):

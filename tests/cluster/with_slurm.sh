@@ -33,6 +33,7 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 MessageTimeout=60
+MinJobAge=7200
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000

@@ -12,7 +12,7 @@ from jax import Array
 from jax.scipy.special import gammaln
 
 from crabsafe.model import densities, grid
-from crabsafe.model.special import TINY, log
+from crabsafe.model.special import TINY
 
 
 def lognormal(residual: Array, sd: Array, df: grid.Array) -> Array:
@@ -58,7 +58,7 @@ class Compositions(NamedTuple):
 
 def multinomial(c: Compositions) -> Array:
     """-theta n sum o ln(p + offset), to which `multinomial_constant` is added."""
-    return -c.total(c.theta * c.n * c.o * log(jnp.where(c.o > 0, c.p + c.offset + TINY, 1.0)))
+    return -c.total(c.theta * c.n * c.o * jnp.log(jnp.where(c.o > 0, c.p + c.offset + TINY, 1.0)))
 
 
 def multinomial_constant(special: ModuleType, kind: str, o: Any, n: Any, offset: Any) -> Any:
@@ -71,7 +71,9 @@ def multinomial_constant(special: ModuleType, kind: str, o: Any, n: Any, offset:
 
 def _robust(c: Compositions, o: Array, p: Array, spread: Array) -> Array:
     variance = (0.1 / c.live.sum(-1, keepdims=True) + spread * (1 - spread)) / (c.theta * c.n)
-    return c.total(log(variance) / 2 - log(jnp.exp(-((p - o) ** 2) / (2 * variance)) + 0.01))
+    return c.total(
+        jnp.log(variance) / 2 - jnp.log(jnp.exp(-((p - o) ** 2) / (2 * variance)) + 0.01)
+    )
 
 
 def robust_normal(c: Compositions) -> Array:

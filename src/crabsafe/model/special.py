@@ -1,7 +1,5 @@
 """Numerical building blocks that are quick to compile and smooth to differentiate."""
 
-from functools import reduce
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -39,24 +37,6 @@ def choose(mask: Array | np.bool_, chosen: ArrayLike, otherwise: ArrayLike) -> j
     if mask.all() or not mask.any():
         return jnp.asarray(chosen if mask.all() else otherwise)
     return jnp.where(mask, chosen, otherwise)
-
-
-@jax.custom_jvp
-def log(x: jax.Array) -> jax.Array:
-    """ln x for finite x above 1e-307, to the last digit or two; otherwise NaN.
-
-    XLA takes 64-bit logarithms one at a time. This is five times as quick on a large array:
-    x = m 2^e with m near 1, and ln m = 2 artanh((m - 1) / (m + 1)) as a series.
-    """
-    bits = lax.bitcast_convert_type(x, jnp.int64)
-    e = (bits - np.sqrt(0.5).view(np.int64)) >> 52
-    m = lax.bitcast_convert_type(bits - (e << 52), jnp.float64)
-    f = (m - 1) / (m + 1)
-    series = reduce(lambda total, k: total * (f * f) + 2 / k, range(19, 0, -2), 2 / 21 + 0 * f)
-    return jnp.where((x > 1e-307) & (x < np.inf), e * np.log(2) + f * series, np.nan)
-
-
-log.defjvp(lambda x, dx: (log(x[0]), dx[0] / x[0]))
 
 
 def log_from_zero(x: jax.Array) -> jax.Array:
@@ -102,7 +82,7 @@ def gamma_mass(shape: jax.Array, lower: jax.Array | Array, upper: jax.Array | Ar
     right = jnp.minimum(v2, lax.stop_gradient(jnp.maximum(centre + 7.5 * sd, v1 + 4 * sd)))
     half = (right - left) / 2
     v = (left + half)[..., None] + half[..., None] * _NODES
-    density = jnp.exp((3 * a[..., None] - 1) * log(v) - v**3 - log_norm[..., None])
+    density = jnp.exp((3 * a[..., None] - 1) * jnp.log(v) - v**3 - log_norm[..., None])
     step = jnp.exp(shape * log_upper - upper - log_norm)
     step -= jnp.where(lower > 0, jnp.exp(shape * log_lower - lower - log_norm), 0.0)
     return jnp.maximum(3 * half * (density * _WEIGHTS).sum(-1) + step, 0.0)

@@ -15,7 +15,7 @@ from crabsafe.model.grid import Array
 Function = Callable[[Array], tuple[float, Array]]
 _SUFFICIENT, _CURVED, _ROUNDING = 1e-4, 0.9, 2e-11
 _PATIENCE, _FEW = 40, 20
-_STALE_STEPS, _STALE_DROP = 15, 300.0
+_STALE_STEPS, _STALE_DROP = 15, 2000.0
 
 
 class Point(NamedTuple):

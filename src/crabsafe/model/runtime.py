@@ -5,6 +5,7 @@ import os
 from crabsafe.model.cache import use_cache
 
 _XLA_FLAGS = {
+    "--xla_cpu_parallel_codegen_split_count": "1",
     # These two halve the time to compile, at little cost in the time to run.
     "--xla_cpu_use_fusion_emitters": "false",
     "--xla_backend_optimization_level": "1",

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import toy
 
 from crabsafe.analyses import jitter as jittering
 from crabsafe.analyses.loading import load_problem
@@ -12,12 +13,13 @@ from crabsafe.analyses.missing_survey import Gap, missing_survey, root_mean_squa
 from crabsafe.analyses.peels import peel, without_survey
 from crabsafe.analyses.retrospective import mase, retrospective
 from crabsafe.analyses.reweighting import factors, iterate, reweighting
-from crabsafe.estimate.fit import Refitter, evaluate, fit
+from crabsafe.estimate.fit import Refitter, check_start, evaluate, fit
 from crabsafe.files.assemble import assemble
 from crabsafe.model.problem import build_problem, multipliers
 from crabsafe.model.structure import Structure
 from crabsafe.schema.analyses import Jitter, MissingSurvey, Retrospective, Reweighting
 from crabsafe.summarise import residuals
+from crabsafe.summarise.fits import compositions_table
 from crabsafe.summarise.quantities import headline
 from crabsafe.summarise.run import summarise
 
@@ -187,3 +189,11 @@ def test_a_run_that_beats_the_fit_is_flagged_and_can_be_adopted(base):
     minima = run.tables["minima"].set_index("minimum")
     own = minima.index[minima.is_fit][0]
     assert own > 1 and run.tables["separating"].query(f"minimum == {own}").name.iloc[0] == "M[1998]"
+
+
+def test_a_composition_from_a_closed_fishery_is_named_and_left_out(caplog):
+    problem = toy.problem(catch=toy.catch(year=toy.YEARS[:-1]))
+    check_start(problem)
+    assert "compositions.csv, row 117: left out" in caplog.text
+    bins = compositions_table(problem, problem.outputs(problem.start).scores)
+    assert bins.groupby("series").year.max().to_dict() == {"pot_sizes": 2011, "survey_sizes": 2012}

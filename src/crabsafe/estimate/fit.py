@@ -135,6 +135,10 @@ def check_start(problem: Problem) -> None:
     """Refuse starting values that are impossible, or at which the objective is not a number."""
     start, outputs = Point(problem.start, *problem(problem.start)), problem.outputs(problem.start)
     check_ranges(problem, outputs.state.curves)
+    for name, own in outputs.scores.datasets.items():
+        unseen = ~np.asarray(own.get("seen", True)) & (problem.data[name]["weight"] > 0)
+        for source in problem.structure.datasets[name].rows.source[unseen]:
+            log.warning("%s: left out, since the model's fleet catches no such crab then", source)
     if np.isfinite(start.value) and np.isfinite(start.gradient[problem.free]).all():
         return
     datasets, scores = problem.structure.datasets, outputs.scores

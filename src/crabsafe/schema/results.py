@@ -30,7 +30,8 @@ RESULTS: dict[str, dict[str, tuple[str, str]]] = {
         "compositions": (
             f"series fleet year season {_CLASS} type composition size_lower size_upper size "
             "observed predicted sample_size effective_sample_size residual fitted",
-            "Proportions as scored, summing to 1 for each `composition`, and Pearson residuals.",
+            "Proportions as scored, summing to 1 for each `composition`, and Pearson residuals. "
+            "A composition of crab that the model's fleet never meets is left out.",
         ),
         "increments": (
             "series year sex size observed predicted residual fitted",

@@ -50,9 +50,8 @@ def compositions_table(problem: Problem, scores: Scores) -> pd.DataFrame:
         bins = bins.assign(
             sample_size=n[number], residual=residual, fitted=data["weight"][number] > 0
         )
-        frames.append(
-            bins.assign(effective_sample_size=by_composition(bins).effective.to_numpy()[number])
-        )
+        bins["effective_sample_size"] = by_composition(bins).effective.to_numpy()[number]
+        frames.append(bins[np.asarray(own["seen"])[number]])
         count += len(live)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 

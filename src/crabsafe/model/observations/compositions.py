@@ -172,7 +172,8 @@ class Compositions(Dataset):
             nll = nll + data["constant"]
         elif self.likelihood == "multinomial":
             nll = nll + self._constants(jax.scipy.special, observed, n * theta)
-        return {"nll": jnp.where(seen, nll, 0.0), "predicted": predicted, "theta": theta[:, 0]}
+        nll = jnp.where(seen, nll, 0.0)
+        return {"nll": nll, "predicted": predicted, "theta": theta[:, 0], "seen": seen}
 
 
 def _labels(parts: list[Part]) -> dict[str, Any]:

@@ -9,9 +9,9 @@ localrules:
 
 rule posterior_warmup:
     input:
-        MODEL + "/fit/summary.json",
+        "results/{assessment}/models/{model}/fit/summary.json",
     output:
-        MODEL + "/posterior/warmup/summary.json",
+        "results/{assessment}/models/{model}/posterior/warmup/summary.json",
     log:
         "logs/{assessment}/{model}/posterior-warmup.log",
     priority: 1
@@ -24,14 +24,14 @@ rule posterior_warmup:
         saved=saved,
         settings=settings("posterior", "chains", "draws", "burn_in", "thin", "p_star"),
     shell:
-        "{CRABSAFE} --log {log:q} step posterior-warmup {params.saved:q} {params.settings:q}"
+        "crabsafe --log {log:q} step posterior-warmup {params.saved:q} {params.settings:q}"
 
 
 rule posterior_chain:
     input:
-        MODEL + "/posterior/warmup/summary.json",
+        "results/{assessment}/models/{model}/posterior/warmup/summary.json",
     output:
-        MODEL + "/posterior/chains/{chain}/summary.json",
+        "results/{assessment}/models/{model}/posterior/chains/{chain}/summary.json",
     log:
         "logs/{assessment}/{model}/posterior-chain-{chain}.log",
     wildcard_constraints:
@@ -46,7 +46,7 @@ rule posterior_chain:
         saved=saved,
         settings=settings("posterior", "chains", "p_star"),
     shell:
-        "{CRABSAFE} --log {log:q} step posterior-chain {params.saved:q} {params.settings:q} "
+        "crabsafe --log {log:q} step posterior-chain {params.saved:q} {params.settings:q} "
         "{wildcards.chain}"
 
 
@@ -54,7 +54,7 @@ rule posterior:
     input:
         lambda w: jobs.chains(FOLDERS[w.assessment], saved(w)),
     output:
-        MODEL + "/posterior/summary.json",
+        "results/{assessment}/models/{model}/posterior/summary.json",
     log:
         "logs/{assessment}/{model}/posterior.log",
     conda:
@@ -66,14 +66,14 @@ rule posterior:
         saved=saved,
         settings=settings("posterior"),
     shell:
-        "{CRABSAFE} --log {log:q} step posterior {params.saved:q} {params.settings:q} {input:q}"
+        "crabsafe --log {log:q} step posterior {params.saved:q} {params.settings:q} {input:q}"
 
 
 rule projection:
     input:
         lambda w: jobs.projection_inputs(FOLDERS[w.assessment], w.model, saved(w)),
     output:
-        MODEL + "/projection/summary.json",
+        "results/{assessment}/models/{model}/projection/summary.json",
     log:
         "logs/{assessment}/{model}/projection.log",
     conda:
@@ -85,14 +85,14 @@ rule projection:
         saved=saved,
         settings=settings("projection"),
     shell:
-        "{CRABSAFE} --log {log:q} step projection {params.saved:q} {params.settings:q} {input:q}"
+        "crabsafe --log {log:q} step projection {params.saved:q} {params.settings:q} {input:q}"
 
 
 rule self_test_batch:
     input:
-        MODEL + "/fit/summary.json",
+        "results/{assessment}/models/{model}/fit/summary.json",
     output:
-        MODEL + "/self_test/batches/{first}-{last}/summary.json",
+        "results/{assessment}/models/{model}/self_test/batches/{first}-{last}/summary.json",
     log:
         "logs/{assessment}/{model}/self_test-{first}-{last}.log",
     conda:
@@ -104,7 +104,7 @@ rule self_test_batch:
         saved=saved,
         settings=settings("self_test", "runs", "batch"),
     shell:
-        "{CRABSAFE} --log {log:q} step self-test-batch {params.saved:q} {params.settings:q} "
+        "crabsafe --log {log:q} step self-test-batch {params.saved:q} {params.settings:q} "
         "{wildcards.first} {wildcards.last}"
 
 
@@ -112,7 +112,7 @@ rule self_test:
     input:
         lambda w: jobs.self_test_batches(FOLDERS[w.assessment], saved(w)),
     output:
-        MODEL + "/self_test/summary.json",
+        "results/{assessment}/models/{model}/self_test/summary.json",
     log:
         "logs/{assessment}/{model}/self_test.log",
     conda:
@@ -124,7 +124,7 @@ rule self_test:
         saved=saved,
         settings=settings("self_test", "batch"),
     shell:
-        "{CRABSAFE} --log {log:q} step self-test {params.saved:q} {params.settings:q} {input:q}"
+        "crabsafe --log {log:q} step self-test {params.saved:q} {params.settings:q} {input:q}"
 
 
 use rule refit as examine with:

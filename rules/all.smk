@@ -6,6 +6,7 @@ min_version("9.20")
 
 
 include: "common.smk"
+include: "inputs.smk"
 include: "extract.smk"
 include: "assemble.smk"
 include: "fit.smk"

@@ -28,5 +28,5 @@ rule assemble:
         ),
         out=subpath(output[0], parent=True),
     shell:
-        "{CRABSAFE} --log {log:q} step assemble {params.folder:q} --out {params.out:q}"
+        "crabsafe --log {log:q} step assemble {params.folder:q} --out {params.out:q}"
         " --extracted results/{wildcards.assessment:q}/extracted"

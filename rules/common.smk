@@ -15,10 +15,8 @@ try:
 except InputError as error:
     sys.exit(f"error: {error}")
 
-CRABSAFE = plan.command()
 ENVIRONMENT = str(resource("envs/crabsafe.yaml"))
-MODEL = "results/{assessment}/models/{model}"
-os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", os.path.abspath(".cache/jax"))
+os.environ.update(plan.job_environment())
 
 if workflow.is_main_process:
     recovery.begin_build()
@@ -55,7 +53,7 @@ def settings(analysis, *left_out):
 
 
 def saved(wildcards):
-    return MODEL.format(**wildcards)
+    return f"results/{wildcards.assessment}/models/{wildcards.model}"
 
 
 def targets():

@@ -3,9 +3,9 @@
 
 rule refit:
     input:
-        MODEL + "/fit/summary.json",
+        "results/{assessment}/models/{model}/fit/summary.json",
     output:
-        MODEL + "/{analysis}/summary.json",
+        "results/{assessment}/models/{model}/{analysis}/summary.json",
     log:
         "logs/{assessment}/{model}/{analysis}.log",
     wildcard_constraints:
@@ -19,14 +19,14 @@ rule refit:
         saved=saved,
         settings=lambda w: plan.settings(FOLDERS[w.assessment], w.analysis),
     shell:
-        "{CRABSAFE} --log {log:q} step {wildcards.analysis} {params.saved:q} {params.settings:q}"
+        "crabsafe --log {log:q} step {wildcards.analysis} {params.saved:q} {params.settings:q}"
 
 
 rule jitter_batch:
     input:
-        MODEL + "/fit/summary.json",
+        "results/{assessment}/models/{model}/fit/summary.json",
     output:
-        MODEL + "/jitter/batches/{first}-{last}/summary.json",
+        "results/{assessment}/models/{model}/jitter/batches/{first}-{last}/summary.json",
     log:
         "logs/{assessment}/{model}/jitter-{first}-{last}.log",
     conda:
@@ -38,7 +38,7 @@ rule jitter_batch:
         saved=saved,
         settings=settings("jitter", "runs", "batch", "adopt_best"),
     shell:
-        "{CRABSAFE} --log {log:q} step jitter-batch {params.saved:q} {params.settings:q} "
+        "crabsafe --log {log:q} step jitter-batch {params.saved:q} {params.settings:q} "
         "{wildcards.first} {wildcards.last}"
 
 
@@ -49,7 +49,7 @@ rule jitter:
             for runs in plan.jitter_batches(FOLDERS[w.assessment], Path(saved(w)))
         ],
     output:
-        MODEL + "/jitter/summary.json",
+        "results/{assessment}/models/{model}/jitter/summary.json",
     log:
         "logs/{assessment}/{model}/jitter.log",
     localrule: True
@@ -62,4 +62,4 @@ rule jitter:
         saved=saved,
         settings=settings("jitter", "batch"),
     shell:
-        "{CRABSAFE} --log {log:q} step jitter {params.saved:q} {params.settings:q} {input:q}"
+        "crabsafe --log {log:q} step jitter {params.saved:q} {params.settings:q} {input:q}"

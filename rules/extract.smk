@@ -1,21 +1,6 @@
 # Raw records to model tables: one job for each extraction that an assessment names.
 
-from crabsafe.files.locate import model_sources, own_files, raw_files
-
-
-def data_of(wildcards):
-    return FOLDERS[wildcards.assessment].assessment.data
-
-
-def prepared(wildcards):
-    """The marker of downloaded, imported or simulated files, if the assessment has any."""
-    marker = f"results/{wildcards.assessment}/raw/summary.json"
-    return [marker] if data_of(wildcards).generates else []
-
-
-def extraction_files(wildcards):
-    folder = FOLDERS[wildcards.assessment]
-    return own_files(folder, raw_files(folder, wildcards.source))
+from crabsafe.files.locate import model_sources
 
 
 rule prepare:
@@ -39,7 +24,7 @@ rule prepare:
         ),
         out=subpath(output[0], parent=True),
     shell:
-        "{CRABSAFE} --log {log:q} extract prepare {params.folder:q} --out {params.out:q}"
+        "crabsafe --log {log:q} extract prepare {params.folder:q} --out {params.out:q}"
 
 
 rule extract:
@@ -62,5 +47,5 @@ rule extract:
         settings=lambda w: [s.model_dump_json() for s in data_of(w).needs(w.source)],
         out=subpath(output[0], parent=True),
     shell:
-        "{CRABSAFE} --log {log:q} extract source {params.folder:q} {wildcards.source:q}"
+        "crabsafe --log {log:q} extract source {params.folder:q} {wildcards.source:q}"
         " --out {params.out:q}"

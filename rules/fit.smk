@@ -5,8 +5,8 @@ rule fit:
     input:
         "results/{assessment}/data/summary.json",
     output:
-        MODEL + "/fit/summary.json",
-        MODEL + "/model.json",
+        "results/{assessment}/models/{model}/fit/summary.json",
+        "results/{assessment}/models/{model}/model.json",
     log:
         "logs/{assessment}/{model}/fit.log",
     conda:
@@ -19,4 +19,4 @@ rule fit:
         saved=saved,
         digest=lambda w: plan.model_digest(FOLDERS[w.assessment], w.model),
     shell:
-        "{CRABSAFE} --log {log:q} step fit {params.folder:q} {params.saved:q}"
+        "crabsafe --log {log:q} step fit {params.folder:q} {params.saved:q}"

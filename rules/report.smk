@@ -1,15 +1,6 @@
 # The chapter. Its exhibits are drawn apart from its prose, so new prose redraws nothing.
 
 
-def existing(folder, *patterns):
-    return sorted(
-        path.as_posix()
-        for pattern in patterns
-        for path in folder.glob(pattern)
-        if path.is_file() and not path.name.startswith((".", "~"))
-    )
-
-
 rule exhibits:
     input:
         lambda w: finished(w.assessment),
@@ -31,7 +22,7 @@ rule exhibits:
         results=subpath(output[0], ancestor=2),
         out=subpath(output[0], parent=True),
     shell:
-        "{CRABSAFE} --log {log:q} step exhibits {params.folder:q} {params.results:q} --out {params.out:q}"
+        "crabsafe --log {log:q} step exhibits {params.folder:q} {params.results:q} --out {params.out:q}"
 
 
 rule report:
@@ -52,4 +43,4 @@ rule report:
         exhibits=subpath(input.exhibits, parent=True),
         out=subpath(output[0], parent=True),
     shell:
-        "{CRABSAFE} --log {log:q} step report {params.folder:q} {params.exhibits:q} --out {params.out:q}"
+        "crabsafe --log {log:q} step report {params.folder:q} {params.exhibits:q} --out {params.out:q}"

@@ -96,8 +96,9 @@ def test_a_build_that_may_live_elsewhere_keeps_its_lock(cluster_job, host):
 
 
 @posix
-def test_a_job_that_outlives_its_build_is_waited_for():
+def test_a_job_that_outlives_its_build_is_waited_for(monkeypatch):
     leave(OUTPUT)
+    monkeypatch.setenv(recovery.IN_WORKFLOW, "1")
     with process("recovery.begin_job(); print(flush=True); input()") as job:
         job.stdout.readline()
         build = process("recovery.begin_build()")

@@ -12,6 +12,7 @@ import typer
 
 from crabsafe import __version__
 from crabsafe.cli import bridge, extract, gmacs, project, report, steps, tcsam02, uncertainty
+from crabsafe.files.recovery import begin_job
 from crabsafe.schema.errors import InputError
 
 log = logging.getLogger("crabsafe")
@@ -73,6 +74,7 @@ def main() -> None:
         os.environ[variable] = "1"
     # Importing and tracing make millions of objects that all stay alive.
     gc.set_threshold(100_000, 50, 100)
+    begin_job()
     try:
         app(prog_name="crabsafe")
     except (InputError, OSError) as error:

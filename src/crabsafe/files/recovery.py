@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 STATE, RESULTS = Path(".snakemake"), Path("results")
+IN_WORKFLOW = "CRABSAFE_IN_WORKFLOW"
 _OURS = STATE / "crabsafe"
 
 
@@ -39,8 +40,9 @@ def _lock(name: str, alone: bool = False, wait: bool = True) -> int | None:
 
 
 def begin_job() -> None:
-    """Show that this process is a live job, until it ends."""
-    _lock("jobs.lock")
+    """If the workflow started this process, show that it is a live job until it ends."""
+    if os.environ.get(IN_WORKFLOW):
+        _lock("jobs.lock")
 
 
 def begin_build() -> None:

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+import os
 import re
-import sys
+import sysconfig
 from pathlib import Path
 from typing import Any
 
 from crabsafe import __version__
 from crabsafe.files.config import Folder
+from crabsafe.files.recovery import IN_WORKFLOW
 from crabsafe.schema.analyses import Analysis
 from crabsafe.schema.errors import InputError, suggest
 
@@ -97,6 +99,11 @@ def summaries(folder: Folder) -> list[str]:
     return [f"{root}/{step}/summary.json" for step in steps]
 
 
-def command() -> str:
-    """The shell words that run a job in this Python, whether or not crabsafe is on the path."""
-    return f'"{sys.executable}" -m crabsafe.cli.job'
+def job_environment() -> dict[str, str]:
+    """What jobs need: this Python's `crabsafe` on the path, and one compilation cache."""
+    return {
+        "PATH": os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]),
+        "JAX_COMPILATION_CACHE_DIR": os.environ.get("JAX_COMPILATION_CACHE_DIR")
+        or str(Path(".cache/jax").resolve()),
+        IN_WORKFLOW: "1",
+    }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -98,8 +98,9 @@ def recruit(n: Array, recruits: Array) -> Array:
 
 def season_hazard(calendar: Calendar, rates: Rates, season: int) -> Hazard:
     natural = rates.m_share[..., season, None, None, None, None, None] * rates.natural_mortality
-    own = (..., calendar.fisheries_of(season), *[slice(None)] * 5)
-    if own[1].start == own[1].stop:
+    fisheries = calendar.fisheries_of(season)
+    own = (..., fisheries, *[slice(None)] * 5)
+    if fisheries.start == fisheries.stop:
         return hazard("continuous", natural, jnp.zeros(()), jnp.zeros(()))
     deaths, captures = ((rates.f[own] * x[own]).sum(FISHERY) for x in (rates.deaths, rates.capture))
     return hazard(calendar.methods[season], natural, deaths, captures)
@@ -200,13 +201,13 @@ def run_years(calendar: Calendar, n: Array, rates: Rates, count: int) -> Course:
     hazards = _hazards(calendar, rates)
     leaves, tree = jax.tree.flatten((rates, _survivals(calendar, hazards)))
 
-    def year(n: Array, varying: list[Array | None]) -> tuple[Array, tuple[list[Array], Array]]:
+    def year(n: Array, varying: Any) -> tuple[Array, Any]:
         own = [leaf[0] if x is None else x for leaf, x in zip(leaves, varying, strict=True)]
         states, f = _advance(calendar, n, *jax.tree.unflatten(tree, own))
         return states[-1], (states, f)
 
     varying = [leaf if len(leaf) == count else None for leaf in leaves]
-    _, (states, f) = jax.lax.scan(year, n, varying, length=count)
+    states, f = jax.lax.scan(year, n, varying, length=count)[1]
     if rates.catch is not None:
         rates = rates._replace(f=f, catch=None, counted=None)
         hazards = _hazards(calendar, rates)

@@ -152,7 +152,9 @@ class Fishing:
         if not gear.selects_deaths:
             r = np.where(np.equal(fate, FATES.index("total")), ZEROS, r)
             h = np.where(np.equal(fate, FATES.index("dead")), h, ONES)
-        columns = np.broadcast_arrays(s, r, h, share, weight, fate, gear.selects_deaths, low, high, offset)
+        columns = np.broadcast_arrays(
+            s, r, h, share, weight, fate, gear.selects_deaths, low, high, offset
+        )
         counts = ((low != 0) | (high != 0)) & np.ones(columns[0].shape, bool)
         kernels = np.full(counts.shape, UNSET)
         kernels[counts] = self._kernels.of(*(column[counts] for column in columns))

@@ -39,7 +39,7 @@ def choose(mask: Array | np.bool_, chosen: ArrayLike, otherwise: ArrayLike) -> j
     return jnp.where(mask, chosen, otherwise)
 
 
-def log_from_zero(x: jax.Array) -> jax.Array:
+def log_from_zero(x: jax.Array | Array) -> jax.Array:
     """ln x, but the constant ln TINY at 0, where higher derivatives would overflow."""
     vanishes = jnp.abs(x) < 1e-250
     return jnp.where(vanishes, np.log(TINY), jnp.log(jnp.where(vanishes, 1.0, x)))

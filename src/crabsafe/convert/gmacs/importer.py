@@ -19,7 +19,7 @@ from crabsafe.schema.base import validate
 from crabsafe.schema.errors import InputError
 from crabsafe.schema.model import Model
 
-_ANALYSES = ("retrospective", "missing_survey", "reweighting", "jitter")
+_ANALYSES = ("retrospective", "missing_survey", "reweighting")
 
 
 def import_gmacs(
@@ -30,12 +30,13 @@ def import_gmacs(
     `parameters` is a .par, .pin or Gmacsall.out whose values replace the control file's.
     """
     draft, model = translate_folder(Path(directory), version, parameters)
+    factor = min(max(draft.inputs.setup.jitter, 0.1), 0.3)
     assessment = {
         "format_version": FORMAT_VERSION,
         "title": draft.inputs.setup.stock.replace("_", " "),
         "units": draft.units,
         "models": {"base": None},
-        "analyses": dict.fromkeys(_ANALYSES, True),
+        "analyses": dict.fromkeys(_ANALYSES, True) | {"jitter": {"factor": factor}},
     }
     lines = [textwrap.fill(note, 96, subsequent_indent="  ") for note in draft.notes]
     header = "\n".join([f"Imported from GMACS ({draft.inputs.setup.control.name}).", *lines])

@@ -366,6 +366,7 @@ class Setup:
     uses_pin: bool = False
     jitters_pin: bool = True
     """Whether the file has the flag for that, which came with 2.20.34."""
+    jitter: float = 0.1
 
 
 @dataclass

@@ -169,8 +169,7 @@ def _read_setup(directory: Path) -> Setup:
             f"14 or 15 values, the last being 9999, should follow the six names; found {count}. "
             "(GMACS 2.01 has fewer and GMACS 3.00 has more, and neither can be read)"
         )
-    for _ in range(count - 12):
-        t.number("a jitter setting", 0, 100)
+    *_, jitter = (t.number("a jitter setting", 0, 100) for _ in range(count - 12))
     for _ in range(5):
         t.flag("a flag for standard errors")
     peel = t.integer("the years to peel", 0, MAX_YEARS)
@@ -185,7 +184,7 @@ def _read_setup(directory: Path) -> Setup:
     except InputError as error:
         raise InputError(f"{t.path}, file names and units: {error}") from None
     settings = (peel, last_phase, uses_pin, count == 15)
-    return Setup(data, control, projection, weight, numbers, stock, *settings)
+    return Setup(data, control, projection, weight, numbers, stock, *settings, jitter)
 
 
 def _read_projection(t: Tokens, data: Data, peel: int) -> Projection:

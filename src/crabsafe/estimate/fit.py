@@ -29,8 +29,6 @@ class Fit:
     gradient: Array
     on_bound: Array
     evaluations: int = 0
-    hessian: Array | None = None
-    """Among the free parameters, random effects aside."""
     covariance: Covariance | None = None
     """Among all the free parameters."""
     laplace: float = 0.0
@@ -214,7 +212,7 @@ def finish(problem: Problem, x: Array, evaluations: int = 0) -> Fit:
             break
         point = best
     spread = free.with_random_effects(point, spread)
-    result = replace(free.result(point.x), hessian=matrix, covariance=spread)
+    result = replace(free.result(point.x), covariance=spread)
     log.info("objective %.6f, largest gradient %.1e", result.objective, result.max_gradient)
     return result
 

@@ -7,7 +7,7 @@ from crabsafe.estimate import fit as estimation
 from crabsafe.extract.assemble import assemble
 from crabsafe.files.config import Folder
 from crabsafe.model.ranges import check_ranges
-from crabsafe.schema.errors import InputError
+from crabsafe.schema.errors import InputError, blaming
 from crabsafe.summarise.run import Run, summarise
 
 __all__ = ["InputError", "Run", "check", "evaluate", "fit"]
@@ -20,10 +20,8 @@ def check(assessment: Path | str) -> dict[str, int]:
     tables = assemble(folder)
     problems = {name: load_problem(folder, name, tables) for name in folder.assessment.models}
     for name, problem in problems.items():
-        try:
+        with blaming(folder.source(name)):
             check_ranges(problem)
-        except InputError as error:
-            raise InputError(f"{folder.source(name)}: {error}") from None
     return {name: int(problem.free.sum()) for name, problem in problems.items()}
 
 

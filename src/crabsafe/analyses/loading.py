@@ -17,7 +17,7 @@ from crabsafe.files.parquet import read_results, replacing
 from crabsafe.model.problem import Problem, build_problem
 from crabsafe.schema import FORMAT_VERSION
 from crabsafe.schema.analyses import Reweighting
-from crabsafe.schema.errors import InputError
+from crabsafe.schema.errors import blaming
 from crabsafe.schema.model import Model
 from crabsafe.schema.units import Units
 from crabsafe.summarise.run import Run, summarise
@@ -26,10 +26,8 @@ from crabsafe.summarise.run import Run, summarise
 def load_problem(folder: Folder, model: str, tables: dict[str, pd.DataFrame]) -> Problem:
     source = folder.source(model)
     problem = build_problem(folder.model(model), tables, folder.assessment.units, source)
-    try:
+    with blaming(source):
         check_windows(problem)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     check_analyses(folder.assessment, model, problem)
     return problem
 

@@ -9,7 +9,7 @@ from crabsafe.model.observations.compositions import Compositions
 from crabsafe.model.problem import Problem
 from crabsafe.schema.analyses import Analysis
 from crabsafe.schema.assessment import Assessment
-from crabsafe.schema.errors import InputError
+from crabsafe.schema.errors import InputError, blaming
 from crabsafe.schema.uncertainty import (
     Fallback,
     OneStepAhead,
@@ -30,10 +30,8 @@ def check_analyses(assessment: Assessment, model: str, problem: Problem) -> None
 
 
 def check_analysis(name: str, settings: Analysis, problem: Problem, model: str) -> None:
-    try:
+    with blaming(f"assessment.yaml, for model '{model}'"):
         _check(name, settings, problem)
-    except InputError as error:
-        raise InputError(f"assessment.yaml, for model '{model}': {error}") from None
 
 
 def _check(name: str, settings: Analysis, problem: Problem) -> None:

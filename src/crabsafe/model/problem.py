@@ -11,7 +11,7 @@ import pandas as pd
 from crabsafe.model.grid import Array
 from crabsafe.model.structure import Arguments, Outputs, Structure
 from crabsafe.schema.advice import Advice
-from crabsafe.schema.errors import InputError
+from crabsafe.schema.errors import blaming
 from crabsafe.schema.model import Model
 from crabsafe.schema.units import Units
 
@@ -97,10 +97,8 @@ def build_problem(
     model: Model, tables: dict[str, pd.DataFrame], units: Units, source: str = "model"
 ) -> Problem:
     """Check a model against its tables, and resolve it. `source` names it in error messages."""
-    try:
+    with blaming(source):
         structure = Structure(model, tables, units)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     table = structure.parameters
     return Problem(
         structure,

@@ -1,11 +1,21 @@
 """The one exception that a user's mistake raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, the row or key, and the remedy."""
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Put the file or model that is at fault before the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def suggest(word: object, choices: Iterable[object]) -> str:
